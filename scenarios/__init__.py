@@ -1,0 +1,1 @@
+"""What gets solved: scenario files, generated and real instances, disturbance models."""

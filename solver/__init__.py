@@ -1,0 +1,1 @@
+"""Exam timetabling: model, evaluation, annealing, rooms and recovery. No files, no terminal."""

@@ -1,0 +1,15 @@
+"""The robustness methods, one module each, with the `[robustness]` keys that each reads.
+
+Listing them here by name lets a sweep be planned without loading the compiled code.
+"""
+
+_ASSUMPTION = ("distribution", "relative_sd", "ratios")
+
+METHODS: dict[str, tuple[str, ...]] = {
+    "nominal": (),
+    "pcbett": ("weight",),
+    "strict": ("margin",),
+    "light": ("cost_budget",),
+    "stochastic": ("weight", *_ASSUMPTION),
+    "recoverable": ("weight", *_ASSUMPTION, "samples", "recovery_budget", "recovery_price"),
+}

@@ -1,0 +1,167 @@
+"""The problem and its solutions. Exams, rooms and timeslots are indices from 0."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+MAX_EXAMS = 20_000
+MAX_ROOMS = 1_000
+MAX_TIMESLOTS = 500
+MAX_CONFLICTS = 5_000_000
+MAX_SEATS = 100_000
+"""The most students in one exam, and the most seats in one room."""
+
+RuleKind = Literal["fixed", "barred", "together", "apart", "after", "closed"]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A hard constraint beyond H1 to H5.
+
+    `fixed` keeps one exam within `timeslots` and `barred` keeps it out of them. `together`,
+    `apart` and `after` relate two exams: the same timeslot, different ones, or the first later
+    than the second. `closed` takes `room` away during `timeslots`.
+    """
+
+    kind: RuleKind
+    exams: tuple[int, ...] = ()
+    timeslots: tuple[int, ...] = ()
+    room: int | None = None
+    name: str = ""
+    """How messages refer to the rule, in the words of whoever wrote it."""
+
+
+def _no_pairs() -> Ints:
+    return np.empty((0, 3), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Definition 1 of the paper, with a term's rules and what is known of its uncertainty."""
+
+    students: Ints
+    """The expected head count of each exam."""
+    capacities: Ints
+    """Seats in each room. Empty when the problem has no rooms, which lifts H2, H4 and H5."""
+    slot_days: Ints
+    """The day of each timeslot, never decreasing."""
+    conflicts: Ints = field(default_factory=_no_pairs)
+    """Rows of (a, b, shared students), with a < b, sorted, each pair once."""
+    rules: tuple[Rule, ...] = ()
+    exam_minutes: Ints | None = None
+    slot_minutes: Ints | None = None
+    """An exam must fit its timeslot when both lengths are given."""
+    enrolled: int | None = None
+    """The number of distinct students, where the source names them."""
+    spread: Floats | None = None
+    """The standard deviation of each head count, estimated from earlier terms."""
+    ratios: Floats | None = None
+    """Observed head counts divided by their estimates, pooled over exams and earlier terms."""
+    upper_bounds: Ints | None = None
+    """The most students that the curriculum allows in each exam; 0 where it does not say."""
+    possible_conflicts: Ints = field(default_factory=_no_pairs)
+    """Like `conflicts`, for pairs that share nobody yet but could share up to that many."""
+    exam_names: tuple[str, ...] = ()
+    room_names: tuple[str, ...] = ()
+    slot_names: tuple[str, ...] = ()
+
+    @property
+    def exams(self) -> int:
+        return len(self.students)
+
+    @property
+    def rooms(self) -> int:
+        return len(self.capacities)
+
+    @property
+    def timeslots(self) -> int:
+        return len(self.slot_days)
+
+    @property
+    def needs(self) -> Ints:
+        """Seats that each exam needs: by H2, even an exam without students takes a room."""
+        return np.maximum(self.students, 1)
+
+    def exam_name(self, exam: int) -> str:
+        return self.exam_names[exam] if self.exam_names else f"exam {exam}"
+
+    def room_name(self, room: int) -> str:
+        return self.room_names[room] if self.room_names else f"room {room}"
+
+    def slot_name(self, timeslot: int) -> str:
+        return self.slot_names[timeslot] if self.slot_names else f"timeslot {timeslot}"
+
+    def allowed_timeslots(self) -> Flags:
+        """Exam × timeslot: whether its length and its `fixed` and `barred` rules allow it."""
+        allowed = np.ones((self.exams, self.timeslots), np.bool_)
+        if self.exam_minutes is not None and self.slot_minutes is not None:
+            allowed &= self.exam_minutes[:, None] <= self.slot_minutes
+        for rule in self.rules:
+            if rule.kind in ("fixed", "barred"):
+                listed = np.isin(np.arange(self.timeslots), rule.timeslots)
+                allowed[rule.exams[0]] &= listed if rule.kind == "fixed" else ~listed
+        return allowed
+
+    def open_rooms(self) -> Flags:
+        """Timeslot × room: whether no `closed` rule takes it away."""
+        is_open = np.ones((self.timeslots, self.rooms), np.bool_)
+        for rule in self.rules:
+            if rule.kind == "closed":
+                is_open[list(rule.timeslots), rule.room] = False
+        return is_open
+
+    def pairs(self, kind: RuleKind) -> Ints:
+        """The two exams of each `together`, `apart` or `after` rule, a row each."""
+        exams = [rule.exams for rule in self.rules if rule.kind == kind]
+        return np.array(exams, np.int64).reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Each exam's timeslot (-1 for none) and rooms."""
+
+    slots: tuple[int, ...]
+    rooms: tuple[tuple[int, ...], ...]
+
+
+class Progress(NamedTuple):
+    """The best timetable of a restart at one moment."""
+
+    iterations: int
+    seconds: float
+    objective: float
+    score: float
+
+
+@dataclass(frozen=True)
+class Restart:
+    """The outcome of one annealing run. Its rooms are assigned only if it is the best."""
+
+    slots: tuple[int, ...]
+    objective: float
+    """The weighted student cost alone."""
+    score: float
+    """What the method minimises, its robustness term included."""
+    iterations: int
+    seconds: float
+    trace: tuple[Progress, ...]
+    nominal_objective: float | None = None
+    """The nominal optimum that `light` measured its cost budget from."""
+
+
+class Infeasible(Exception):
+    """There is no timetable to give: none exists if `proved`, otherwise none was found."""
+
+    def __init__(self, reason: str, proved: bool) -> None:
+        super().__init__(reason, proved)
+        self.reason = reason
+        self.proved = proved
+
+    def __str__(self) -> str:
+        return f"{'proved impossible' if self.proved else 'none found'}: {self.reason}"

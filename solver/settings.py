@@ -1,0 +1,82 @@
+"""What a scenario's `[objective]`, `[robustness]` and `[search]` sections say."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from solver.methods import METHODS
+from solver.model import MAX_TIMESLOTS
+
+Weight = Annotated[float, Field(ge=0, le=1e9)]
+Ratio = Annotated[float, Field(ge=0, le=100)]
+
+
+class Section(BaseModel):
+    """A table of a scenario file: unknown keys and values of another type are errors."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, validate_default=True
+    )
+
+
+class Objective(Section):
+    """The weights of S1 to S3, and a cost by distance, each per shared student."""
+
+    two_in_a_row: Weight = 300
+    two_in_a_day: Weight = 150
+    period_spread: Weight = 5
+    spread_length: int = Field(4, ge=0, le=MAX_TIMESLOTS + 1)
+    proximity: list[Weight] = Field([], max_length=MAX_TIMESLOTS)
+
+
+class Robustness(Section):
+    """A method and its parameters. `solver.methods` lists which method reads which."""
+
+    method: str = "nominal"
+    weight: Weight = 3000
+    margin: Ratio | None = None
+    cost_budget: Ratio = 0.1
+    distribution: Literal["normal", "empirical"] = "normal"
+    relative_sd: float | None = Field(None, ge=0, le=10)
+    ratios: list[Ratio] = []
+    samples: int = Field(100, ge=1, le=10_000)
+    recovery_budget: int | None = Field(None, ge=0, le=1_000_000)
+    recovery_price: Weight = 0
+    conflict_price: Weight = 0
+
+    @field_validator("method")
+    @classmethod
+    def _is_listed(cls, method: str) -> str:
+        if method not in METHODS:
+            raise ValueError(f"use one of {', '.join(METHODS)}")
+        return method
+
+    def relevant(self) -> dict[str, Any]:
+        """The keys that can change this method's result, with their values."""
+        keys = {"method", "conflict_price", *METHODS[self.method]}
+        keys.discard("ratios" if self.distribution == "normal" else "relative_sd")
+        return self.model_dump(include=keys)
+
+
+class Search(Section):
+    """The annealing schedule and its budget per restart. `seconds` overrides `iterations`."""
+
+    schedule: Literal["paper", "tuned"] = "paper"
+    iterations: int = Field(50_000, ge=0, le=10**13)
+    seconds: float | None = Field(None, gt=0, le=10**7)
+    restarts: int = Field(8, ge=1, le=10_000)
+    cooling_limit: int = Field(5_000, ge=1, le=10**13)
+    rooms: Literal["compiled", "cpsat"] = "compiled"
+
+    @model_validator(mode="after")
+    def _literal_loop_is_the_papers(self) -> Self:
+        if self.rooms == "cpsat" and self.schedule != "paper":
+            raise ValueError('rooms = "cpsat" is the paper\'s loop: set schedule = "paper"')
+        return self
+
+    def relevant(self) -> dict[str, Any]:
+        """The keys that can change one restart's result, with their values."""
+        ignored = {"restarts", "seconds" if self.seconds is None else "iterations"}
+        if self.schedule == "tuned":
+            ignored.add("cooling_limit")
+        return self.model_dump(exclude=ignored)
