@@ -1,0 +1,47 @@
+"""The kinds of file that a scenario's `[source]` can name: one module and one line each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import Field
+
+from scenarios.formats.itc2007 import read_itc2007
+from scenarios.formats.toronto import read_toronto, toronto_files
+from scenarios.problem import Problem
+from solver.model import MAX_TIMESLOTS
+from solver.settings import Section
+
+
+class Source(Section):
+    """What a scenario's `[source]` section says."""
+
+    path: str = Field(min_length=1)
+    rules: bool = True
+    timeslots: int | None = Field(None, ge=1, le=MAX_TIMESLOTS)
+    slots_per_day: int = Field(1, ge=1, le=MAX_TIMESLOTS)
+
+
+@dataclass(frozen=True)
+class Format:
+    description: str
+    read: Callable[..., Problem]
+    """Takes the path, then `keys` by name."""
+    keys: tuple[str, ...]
+    """The `[source]` keys that apply."""
+    required: tuple[str, ...] = ()
+    files: Callable[[Path], list[Path]] = lambda path: [path]
+    """Every file that `read` opens."""
+
+
+FORMATS = {
+    ".exam": Format("an ITC2007 file", read_itc2007, ("rules",)),
+    ".stu": Format(
+        "a Toronto file",
+        read_toronto,
+        ("timeslots", "slots_per_day"),
+        ("timeslots",),
+        toronto_files,
+    ),
+}
+"""By suffix; a folder's is "/"."""

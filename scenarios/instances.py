@@ -1,0 +1,127 @@
+"""From a scenario to its instances: first cheap descriptions, then the instances themselves."""
+
+import glob
+import hashlib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from scenarios.errors import BadInput
+from scenarios.formats import FORMATS, Source
+from scenarios.formats.lines import read_bytes
+from scenarios.generator import Generator, generate
+from scenarios.problem import Problem
+from scenarios.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Generated:
+    index: int
+    name: str
+    generator: Generator
+    seed: int
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {"generator": self.generator.model_dump(), "seed": self.seed, "index": self.index}
+
+
+@dataclass(frozen=True)
+class Copied:
+    """A source with its files' content, so that a node without those files can build it."""
+
+    index: int
+    name: str
+    path: Path
+    format: str
+    options: dict[str, Any]
+    files: dict[Path, bytes] = field(repr=False)
+    """By their place under the folder that holds `path`."""
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        # Within a folder a file's name gives its role; otherwise its suffix does.
+        content = {
+            (file.name if self.format == "/" else file.suffix).lower(): (
+                hashlib.sha256(data).hexdigest()
+            )
+            for file, data in self.files.items()
+        }
+        return {"content": content, "source": self.options}
+
+
+InstanceSpec = Generated | Copied
+"""`identity` holds exactly what determines the instance, and no path."""
+
+
+def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
+    """The instances of the scenario that was read from `path`."""
+    if scenario.source is None:
+        assert scenario.generator is not None
+        return [
+            Generated(index, f"{scenario.name} #{index}", scenario.generator, scenario.seed)
+            for index in range(scenario.instances or 1)
+        ]
+    found = _matches(scenario.source, path)
+    if (scenario.instances or 0) > len(found):
+        raise BadInput(
+            f"{path}: instances: {scenario.instances} are asked for, but source.path matches "
+            f"{len(found)}; leave instances out to have one for each match"
+        )
+    return [
+        _copy(index, match, scenario.source, path)
+        for index, match in enumerate(found[: scenario.instances])
+    ]
+
+
+def build(spec: InstanceSpec) -> Problem:
+    if isinstance(spec, Generated):
+        return Problem(generate(spec.generator, spec.seed, spec.index))
+    with TemporaryDirectory(prefix="sweep-") as folder:
+        if spec.format == "/":
+            Path(folder, spec.path.name).mkdir()
+        for file, data in spec.files.items():
+            Path(folder, file).write_bytes(data)
+        try:
+            return FORMATS[spec.format].read(Path(folder, spec.path.name), **spec.options)
+        except BadInput as error:
+            copy, original = folder + os.sep, str(spec.path).removesuffix(spec.path.name)
+            raise BadInput(*(line.replace(copy, original) for line in error.problems)) from None
+
+
+def _matches(source: Source, path: Path) -> list[Path]:
+    pattern = os.path.expanduser(source.path)  # noqa: PTH111 (pathlib raises on an unknown user)
+    literal = path.parent / pattern
+    if os.path.exists(literal):  # noqa: PTH110 (pathlib raises on a name that is too long)
+        return [literal.resolve() if literal.name in ("", "..") else literal]
+    # pathlib takes no absolute pattern.
+    names = glob.glob(pattern, root_dir=path.parent, recursive=True)  # noqa: PTH207
+    if not names:
+        raise BadInput(
+            f"{path}: source.path: nothing found at {literal}; paths are relative to this file"
+        )
+    return sorted(path.parent / name for name in names)
+
+
+def _copy(index: int, match: Path, source: Source, path: Path) -> Copied:
+    suffix = "/" if match.is_dir() else match.suffix.lower()
+    if suffix not in FORMATS:
+        known = ", ".join(f"{kind.description} ({key})" for key, kind in FORMATS.items())
+        raise BadInput(f"{path}: source.path: {match} is none of these: {known}")
+    kind = FORMATS[suffix]
+    stated = source.model_dump(exclude_defaults=True, exclude={"path"})
+    problems = [
+        f"{path}: source.{key}: does not apply to {kind.description} ({match.name}); remove it"
+        for key in stated
+        if key not in kind.keys
+    ] + [
+        f"{path}: source.{key}: missing; {kind.description} ({match.name}) does not say, so set it"
+        for key in kind.required
+        if key not in stated
+    ]
+    if problems:
+        raise BadInput(*problems)
+    files = {file.relative_to(match.parent): read_bytes(file) for file in kind.files(match)}
+    return Copied(index, match.name if suffix == "/" else match.stem, match, suffix, stated, files)

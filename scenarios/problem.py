@@ -1,0 +1,24 @@
+"""An instance together with what its file says beyond it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from solver.model import Instance
+from solver.settings import Objective
+
+if TYPE_CHECKING:
+    from scenarios.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: Instance
+    weights: Mapping[str, Any] = field(default_factory=dict)
+    """The `[objective]` keys that the file sets."""
+    notes: tuple[str, ...] = ()
+    """What the user should hear once, such as the parts of the file that are not used."""
+
+    def objective(self, scenario: "Scenario") -> Objective:
+        """Key by key: what the scenario states, else what the file states, else the default."""
+        return Objective(**{**self.weights, **scenario.objective.model_dump(exclude_unset=True)})
