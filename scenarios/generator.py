@@ -74,8 +74,7 @@ def generate(settings: Generator, seed: int = 0, index: int = 0) -> Instance:
     students = np.minimum(1 + (seats * shares).astype(np.int64), seats.clip(max=MAX_SEATS))
 
     pairs = random_pairs(settings.conflicts.draw(for_pairs, settings.exams), for_pairs)
-    most = students[pairs].min(axis=1) if settings.conflict_size == "uniform" else 1
-    shared = for_sizes.integers(1, most, len(pairs), endpoint=True)
+    shared = for_sizes.integers(1, _most_shared(settings, students, pairs), endpoint=True)
     return Instance(
         students=students,
         capacities=capacities,
@@ -110,9 +109,16 @@ def _partition(settings: Generator, random: Random) -> list[int]:
     return sizes
 
 
+def _most_shared(settings: Generator, students: Ints, pairs: Ints) -> Ints:
+    if settings.conflict_size == "one":
+        return np.ones(len(pairs), np.int64)
+    smaller: Ints = np.minimum(students[pairs[:, 0]], students[pairs[:, 1]])
+    return smaller
+
+
 def _possible_conflicts(settings: Generator, students: Ints, taken: Ints, random: Random) -> Ints:
     if not settings.possible_conflicts:
         return np.empty((0, 3), np.int64)
     factors = np.full(settings.exams, np.sqrt(settings.possible_conflicts))
     pairs = without(random_pairs(factors, random), taken)
-    return np.column_stack([pairs, students[pairs].min(axis=1)])
+    return np.column_stack([pairs, _most_shared(settings, students, pairs)])

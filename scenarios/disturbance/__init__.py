@@ -51,6 +51,10 @@ class Disturbance(Section):
             raise ValueError(f"use one of {', '.join(MODELS)}")
         return model
 
+    @property
+    def varies_conflicts(self) -> bool:
+        return bool(self.conflict_sd or self.possible_conflict_chance or self.unexpected_conflicts)
+
     def relevant(self) -> dict[str, Any]:
         """The keys that can change the result, with their values."""
         of_any_model = {key for model in MODELS.values() for key in model.keys}

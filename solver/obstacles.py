@@ -1,0 +1,140 @@
+"""Quick proofs that no timetable exists. Passing them does not prove that one does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.model import Flags, Infeasible, Instance, Ints
+from solver.obstacles_rules import narrow_by_rules
+from solver.obstacles_words import counted, exam_list, slot_list, with_causes
+
+_WINDOWS_TRIED = 32
+_CLIQUES_TRIED = 8
+
+
+def refuse_impossible(instance: Instance) -> None:
+    """Raises `Infeasible`, with the reason, if counting or the rules alone show it."""
+    allowed = instance.allowed_timeslots()
+    _refuse_exams_without_timeslot(instance, allowed)
+    if instance.rooms:
+        allowed = _with_enough_seats(instance, allowed)
+    allowed = narrow_by_rules(instance, allowed)
+    separate = _must_be_separate(instance)
+    for window, exams in _windows(allowed):
+        reason = _room_shortage(instance, window, exams) or _clique(
+            instance, separate, window, exams
+        )
+        if reason:
+            raise Infeasible(reason, proved=True)
+
+
+def _refuse_exams_without_timeslot(instance: Instance, allowed: Flags) -> None:
+    for exam in np.flatnonzero(~allowed.any(axis=1)).tolist():
+        reason = with_causes(f"no timeslot is left for {instance.exam_name(exam)}", instance, [exam])
+        if instance.exam_minutes is not None and instance.slot_minutes is not None:
+            takes, longest = instance.exam_minutes[exam], instance.slot_minutes.max(initial=0)
+            if takes > longest:
+                name = instance.exam_name(exam)
+                reason = f"{name} takes {takes} minutes, but the longest timeslot has {longest}"
+        raise Infeasible(reason, proved=True)
+
+
+def _with_enough_seats(instance: Instance, allowed: Flags) -> Flags:
+    seats = instance.open_rooms() @ instance.capacities
+    fitting: Flags = allowed & (instance.needs[:, None] <= seats)
+    for exam in np.flatnonzero(~fitting.any(axis=1)).tolist():
+        reason = (
+            f"{instance.exam_name(exam)} has {counted(instance.students[exam], 'student')}, but "
+            f"the open rooms of one timeslot seat at most {seats[allowed[exam]].max():,}"
+        )
+        raise Infeasible(with_causes(reason, instance, [exam], allowed[exam]), proved=True)
+    return fitting
+
+
+def _windows(allowed: Flags) -> Iterator[tuple[Flags, Ints]]:
+    """Sets of timeslots with the exams confined to them: the whole term, then the most crowded."""
+    yield np.ones(allowed.shape[1], np.bool_), np.arange(len(allowed))
+    confined = np.flatnonzero(~allowed.all(axis=1))
+    windows, exams = np.unique(allowed[confined], axis=0, return_counts=True)
+    crowding = exams / windows.sum(axis=1)
+    for window in windows[np.argsort(-crowding, kind="stable")[:_WINDOWS_TRIED]]:
+        yield window, confined[~allowed[confined][:, ~window].any(axis=1)]
+
+
+def _room_shortage(instance: Instance, window: Flags, exams: Ints) -> str | None:
+    if not instance.rooms:
+        return None
+    is_open = instance.open_rooms()[window]
+    rooms, seats = is_open.sum(), (is_open @ instance.capacities).sum()
+    needs = instance.needs[exams]
+    largest_first = np.sort(instance.capacities)[::-1].cumsum()
+    rooms_needed = (np.searchsorted(largest_first, needs) + 1).sum()
+    supply = f"{counted(window.sum(), 'timeslot')} × {counted(instance.rooms, 'room')}"
+    if not is_open.all():
+        supply += f", less {counted((~is_open).sum(), 'closure')},"
+    if len(exams) > rooms:
+        shortage = f", but {supply} hold {rooms:,}"
+    elif needs.sum() > seats:
+        shortage = f" that need {needs.sum():,} seats, but {supply} have {seats:,}"
+    elif rooms_needed > rooms:
+        shortage = f" that need at least {rooms_needed:,} rooms, but {supply} give {rooms:,}"
+    else:
+        return None
+    reason = counted(len(exams), "exam") + shortage
+    if window.all():
+        return reason
+    where = f"{exam_list(instance, exams)} can only be in {slot_list(instance, window)}"
+    return with_causes(f"{where}: {reason}", instance, exams, window)
+
+
+def _must_be_separate(instance: Instance) -> Ints:
+    """The two ends of each pair that cannot share a timeslot, a row each."""
+    pairs = np.concatenate(
+        [instance.conflicts[:, :2], instance.pairs("apart"), instance.pairs("after")]
+    )
+    return np.ascontiguousarray(pairs.T)
+
+
+def _clique(instance: Instance, separate: Ints, window: Flags, exams: Ints) -> str | None:
+    """Looks, greedily, for more exams that are pairwise separate than there are timeslots."""
+    size = int(window.sum()) + 1
+    if len(exams) < size:
+        return None
+    degrees = np.bincount(separate.ravel(), minlength=instance.exams)
+    exams = exams[degrees[exams] >= size - 1]
+    if len(exams) < size:
+        return None
+    # The best-connected exams are where a large clique is, and keep the matrix small.
+    exams = exams[np.argsort(-degrees[exams], kind="stable")[: max(512, 2 * size)]]
+    position = np.full(instance.exams, len(exams))
+    position[exams] = np.arange(len(exams))
+    linked = np.zeros((len(exams) + 1,) * 2, np.bool_)
+    linked[position[separate[0]], position[separate[1]]] = True
+    linked = (linked | linked.T)[:-1, :-1]
+    np.fill_diagonal(linked, False)
+    for first in range(min(_CLIQUES_TRIED, len(exams))):
+        members, candidates = [first], np.flatnonzero(linked[first])
+        while 0 < size - len(members) <= len(candidates):
+            members.append(candidates[linked[candidates][:, candidates].sum(axis=1).argmax()])
+            candidates = candidates[linked[members[-1], candidates]]
+        if len(members) == size:
+            return _describe_clique(instance, np.sort(exams[members]), window)
+    return None
+
+
+def _describe_clique(instance: Instance, exams: Ints, window: Flags) -> str:
+    shared = np.isin(instance.conflicts[:, :2], exams).all(axis=1).sum()
+    every_pair = len(exams) * (len(exams) - 1) // 2
+    why = "share students" if shared == every_pair else "share students or are kept apart by a rule"
+    supply = (
+        f"the term has {counted(instance.timeslots, 'timeslot')}"
+        if window.all()
+        else f"they can only be in {slot_list(instance, window)}"
+    )
+    who = exam_list(instance, exams)
+    reason = (
+        f"{who} {why}, but {supply}"
+        if len(exams) == 2
+        else f"any two of these {len(exams)} exams {why}, but {supply}: {who}"
+    )
+    return with_causes(reason, instance, exams)
