@@ -1,0 +1,61 @@
+"""The `rooms` and `timeslots` sheets."""
+
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from scenarios.term.model import DateOrder, Timeslot, timeslot_name
+from scenarios.term.sheets import Sheet
+from scenarios.term.spellings import DAY_MINUTES, parse_count, parse_minutes, parse_time
+from solver.model import MAX_ROOMS, MAX_SEATS, MAX_TIMESLOTS, Ints
+
+EARLIEST_HOUR = 6
+
+
+def read_rooms(sheet: Sheet) -> dict[str, int]:
+    """Each room's capacity, in the sheet's order."""
+    capacities = sheet.read("capacity", lambda text: parse_count(text, 1, MAX_SEATS))
+    first = sheet.unique(sheet.read("room", str), capacities)
+    check_size(sheet, len(first), MAX_ROOMS, "rooms")
+    return {room: capacities[at] or 0 for room, at in first.items()}
+
+
+def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...] | None:
+    """The timeslots in order of time, or None if one of them could not be read."""
+    moments = zip(sheet.dates(order), sheet.read("start", parse_time), strict=True)
+    starts = [datetime.combine(day, time) if day and time else None for day, time in moments]
+    minutes = sheet.read("minutes", parse_minutes, required=False)
+    first = sorted(sheet.unique(starts, minutes).items())
+    check_size(sheet, len(first), MAX_TIMESLOTS, "timeslots")
+    for (start, at), (following, _) in pairwise(first):
+        if start + timedelta(minutes=minutes[at] or 0) > following:
+            message = f"runs into the timeslot at {timeslot_name(following)}: shorten or move it"
+            sheet.problem(message, sheet.rows[at])
+    if early := [start for start, _ in first if start.hour < EARLIEST_HOUR]:
+        sheet.note(f"{timeslot_name(early[0])} is at night; write the afternoon as 14:00 or 2 pm")
+    if None in starts or not first:
+        return None
+    return tuple(Timeslot(start, minutes[at]) for start, at in first)
+
+
+def check_size(sheet: Sheet, count: int, most: int, things: str) -> None:
+    if not sheet.rows:
+        sheet.problem(f"lists no {things}: add a row for each")
+    elif count > most:
+        sheet.problem(f"has {count:,} {things}, and the limit is {most:,}: split the term")
+
+
+def slot_days(timeslots: tuple[Timeslot, ...]) -> Ints:
+    days = [timeslot.start.toordinal() for timeslot in timeslots]
+    return np.unique(days, return_inverse=True)[1].astype(np.int64)
+
+
+def slot_minutes(timeslots: tuple[Timeslot, ...]) -> Ints:
+    """A timeslot of no stated length lasts until the next, so that exams never overlap."""
+    gaps = [(b.start - a.start) // timedelta(minutes=1) for a, b in pairwise(timeslots)]
+    lengths = [
+        timeslot.minutes or min(gap, DAY_MINUTES)
+        for timeslot, gap in zip(timeslots, [*gaps, DAY_MINUTES], strict=True)
+    ]
+    return np.array(lengths, np.int64)

@@ -1,0 +1,85 @@
+"""Reads a term: a folder of CSV files, or one workbook with sheets of the same names."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.errors import BadInput
+from scenarios.pairs import TooManyConflicts
+from scenarios.term.estimate import estimate
+from scenarios.term.exams import SOURCES, Exams, read_exams
+from scenarios.term.findings import Findings, quoted, some
+from scenarios.term.folder import open_term
+from scenarios.term.model import Term, timeslot_name
+from scenarios.term.names import Names
+from scenarios.term.places import read_rooms, read_timeslots, slot_days, slot_minutes
+from scenarios.term.rules import read_rules
+from solver.model import Rule
+
+
+def read_term(path: Path | str) -> Term:
+    """The term at `path`. Raises BadInput with every problem that its sheets have."""
+    findings = Findings()
+    sheets, conventions = open_term(Path(path), findings)
+    _require_sheets(str(path), sheets, findings)
+    rooms = read_rooms(sheet) if (sheet := sheets.get("rooms")) else None
+    timeslots = (
+        read_timeslots(sheet, conventions.dates) if (sheet := sheets.get("timeslots")) else None
+    )
+    exams = read_exams(sheets)
+    rules: tuple[Rule, ...] = ()
+    if sheet := sheets.get("rules"):
+        names = (exams.names if exams else None, Names(rooms) if rooms else None)
+        rules = read_rules(sheet, *names, timeslots, conventions.dates)
+    findings.raise_problems()
+    assert rooms and timeslots and exams
+    try:
+        estimated = estimate(exams, np.array(list(rooms.values()), np.int64), slot_days(timeslots))
+    except TooManyConflicts as error:
+        raise BadInput(f"{path}: {error}: split the term") from None
+    instance = replace(
+        estimated,
+        rules=rules,
+        exam_minutes=exams.minutes if exams.minutes.any() else None,
+        slot_minutes=slot_minutes(timeslots),
+        exam_names=exams.names.all,
+        room_names=tuple(rooms),
+        slot_names=tuple(timeslot_name(timeslot.start) for timeslot in timeslots),
+    )
+    _note_unknown_students(str(path), exams, findings)
+    return Term(instance, timeslots, exams.enrolments, conventions, tuple(findings.notes))
+
+
+def _require_sheets(term: str, kinds: Collection[str], findings: Findings) -> None:
+    for kind, columns in (("rooms", "room, capacity"), ("timeslots", "date, start")):
+        if kind not in kinds:
+            findings.problem(term, f"has no {kind}: add {kind}.csv or that sheet, with {columns}")
+    if not any(kind in kinds for kind in SOURCES):
+        findings.problem(
+            term,
+            "has no head counts: add enrolments (student, exam), exams (exam, students), "
+            "or curriculum and cohorts",
+        )
+    for has, lacks in (("curriculum", "cohorts"), ("cohorts", "curriculum")):
+        if has in kinds and lacks not in kinds:
+            findings.problem(term, f"has {has} but no {lacks}: add that, or remove {has}")
+
+
+def _note_unknown_students(term: str, exams: Exams, findings: Findings) -> None:
+    """An exam about whose students nothing is known can be put against any other."""
+    if exams.stated_conflicts is not None:
+        return
+    unknown = np.ones(len(exams.stated), np.bool_)
+    if exams.enrolments:
+        unknown[exams.enrolments.exams] = False
+    if exams.curriculum:
+        unknown &= exams.curriculum.eligible == 0
+    if unknown.any():
+        names = some(quoted(exams.names.all[exam]) for exam in np.flatnonzero(unknown))
+        findings.note(
+            term,
+            f"no enrolments, conflicts or curriculum say who sits {names}, "
+            "so their clashes cannot be avoided",
+        )

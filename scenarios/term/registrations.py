@@ -1,0 +1,84 @@
+"""The real registrations, which replace a term's estimates."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from scenarios.errors import BadInput
+from scenarios.pairs import TooManyConflicts
+from scenarios.term import history
+from scenarios.term.enrolments import exams_named, number_enrolments
+from scenarios.term.findings import Findings, quoted
+from scenarios.term.folder import open_table
+from scenarios.term.layouts import REGISTRATIONS
+from scenarios.term.model import Term
+from scenarios.term.names import Names
+from scenarios.term.places import check_size
+from scenarios.term.sheets import Sheet
+from solver.model import MAX_EXAMS, Instance, Rule
+
+
+def read_registrations(term: Term, path: Path | str) -> Term:
+    """The term as it turned out. Its notes are about the registrations only.
+
+    An exam for which nobody registered is cancelled, with its rules. An unknown one is new.
+    """
+    findings = Findings()
+    sheet = open_table(Path(path), "registrations", REGISTRATIONS, term.conventions, findings)
+    planned = term.instance
+    known = Names(planned.exam_names)
+    spelling = _spellings(sheet, known)
+    held = set(spelling.values())
+    names = Names(name for name in [*known.all, *spelling.values()] if name in held)
+    check_size(sheet, len(names.all), MAX_EXAMS, "registrations' exams")
+    enrolments = number_enrolments(sheet, {text: names.index(spelling[text]) for text in spelling})
+    if enrolments.term_count > 1:
+        sheet.problem("holds several terms: keep only the rows of the term to be examined")
+    if held and held.isdisjoint(known.all):
+        sheet.problem("names none of the term's exams: check the file and its exam column")
+    findings.raise_problems()
+    for name in names.all:
+        if known.find(name) is None:
+            sheet.note(f"{quoted(name)} is taken as a new exam, of any length{known.hint(name)}")
+    kept = [exam for exam, name in enumerate(known.all) if name in held]
+    minutes = planned.exam_minutes
+    counts = history.head_counts(enrolments, len(names.all))
+    try:
+        conflicts = history.mean_conflicts(enrolments, counts)
+    except TooManyConflicts as error:
+        raise BadInput(f"{path}: {error}: split the term") from None
+    instance = Instance(
+        counts[:, 0],
+        planned.capacities,
+        planned.slot_days,
+        conflicts,
+        tuple(_rules_left(planned.rules, kept)),
+        None if minutes is None else np.pad(minutes[kept], (0, len(names.all) - len(kept))),
+        planned.slot_minutes,
+        enrolled=int(enrolments.students[-1]) + 1,
+        exam_names=names.all,
+        room_names=planned.room_names,
+        slot_names=planned.slot_names,
+    )
+    notes = tuple(findings.notes)
+    return replace(term, instance=instance, enrolments=enrolments, notes=notes, registered=True)
+
+
+def _spellings(sheet: Sheet, known: Names) -> dict[str, str]:
+    """Each exam as the sheet writes it, and as the term does."""
+    spelling = {}
+    for text in exams_named(sheet, known):
+        exam = known.find(text)
+        spelling[text] = text if exam is None else known.all[exam]
+        if spelling[text] != text:
+            sheet.note(f"exam {quoted(text)} is taken as {quoted(spelling[text])}")
+    return spelling
+
+
+def _rules_left(rules: tuple[Rule, ...], kept: list[int]) -> Iterator[Rule]:
+    renumbered = {old: new for new, old in enumerate(kept)}
+    for rule in rules:
+        if all(exam in renumbered for exam in rule.exams):
+            yield replace(rule, exams=tuple(renumbered[exam] for exam in rule.exams))

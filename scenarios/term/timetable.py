@@ -1,0 +1,109 @@
+"""Reads a timetable, ours or a hand-edited one, against a term."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from scenarios.term.findings import Findings, quoted
+from scenarios.term.folder import open_table
+from scenarios.term.layouts import TIMETABLE
+from scenarios.term.model import Term, timeslot_name
+from scenarios.term.names import Names, split_rooms
+from scenarios.term.sheets import Sheet
+from scenarios.term.spellings import parse_time
+from solver.evaluate import Violation
+from solver.model import Timetable
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of a timetable, whether or not the term knows its exam, time and rooms."""
+
+    exam: str
+    start: datetime | None
+    rooms: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A timetable file as far as it fits the term, and where it does not."""
+
+    timetable: Timetable
+    entries: dict[int, Entry]
+    """The row of each of the term's exams that has one."""
+    strangers: tuple[Entry, ...]
+    """The rows of other exams: after registration, the cancelled ones."""
+    faults: tuple[Violation, ...]
+    notes: tuple[str, ...]
+
+
+def read_timetable(term: Term, path: Path | str, planned: Term | None = None) -> Plan:
+    """Raises BadInput for cells that cannot be read; what can be read but is wrong is a fault.
+
+    `planned` is the term before registration, which still knows the cancelled exams' names.
+    """
+    findings = Findings()
+    sheet = open_table(Path(path), "timetable", TIMETABLE, term.conventions, findings)
+    instance = term.instance
+    exams = Names([*instance.exam_names, *(planned or term).instance.exam_names])
+    rooms = Names(instance.room_names)
+    entries = _entries(sheet, term, exams, rooms)
+    findings.raise_problems()
+    slot_at = {timeslot.start: index for index, timeslot in enumerate(term.timeslots)}
+    exam_at = {name: exam for exam, name in enumerate(instance.exam_names)}
+    slots = [-1] * instance.exams
+    taken: list[tuple[int, ...]] = [()] * instance.exams
+    placed: dict[int, Entry] = {}
+    strangers, faults = [], []
+    for entry, row in entries.items():
+        name = entry.exam
+        if (exam := exam_at.get(name)) is None:
+            strangers.append(entry)
+            why = "has no registrations" if term.registered else "is not an exam of the term"
+            hint = "" if name in exams.all else exams.hint(name)
+            faults.append(Violation("unknown exam", f"row {row}: {quoted(name)} {why}{hint}", ()))
+        elif placed.setdefault(exam, entry) is not entry:
+            faults.append(Violation("listed twice", f"row {row}: {name} is listed again", (exam,)))
+        else:
+            slots[exam] = slot_at.get(entry.start, -1) if entry.start else -1
+            if entry.start and slots[exam] < 0:
+                message = f"row {row}: {name} is at {timeslot_name(entry.start)}, not in a timeslot"
+                faults.append(Violation("unknown timeslot", message, (exam,)))
+            found = {room: rooms.find(room) for room in entry.rooms}
+            taken[exam] = tuple(sorted(index for index in found.values() if index is not None))
+            for room in (room for room, index in found.items() if index is None):
+                message = f"row {row}: {name} is in {quoted(room)}, not a room{rooms.hint(room)}"
+                faults.append(Violation("unknown room", message, (exam,)))
+    timetable = Timetable(tuple(slots), tuple(taken))
+    return Plan(timetable, placed, tuple(strangers), tuple(faults), tuple(findings.notes))
+
+
+def _entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[Entry, int]:
+    """Each distinct entry with its first row."""
+    if not sheet.rows:
+        sheet.problem("lists no exams: check that it is the timetable")
+    known = {timeslot.start.date() for timeslot in term.timeslots}
+    entries: dict[Entry, int] = {}
+    for row, exam, day, time, cell in zip(
+        sheet.rows,
+        sheet.read("exam", lambda text: _name(text, exams)),
+        sheet.dates(term.conventions.dates, known, required=False),
+        sheet.read("start", parse_time, required=False),
+        sheet.columns["rooms"],
+        strict=True,
+    ):
+        start = datetime.combine(day, time) if day and time else None
+        entries.setdefault(Entry(exam or "", start, _rooms(cell, rooms)), row)
+    return entries
+
+
+def _name(text: str, names: Names) -> str:
+    found = names.find_guarded(text)
+    return text.removeprefix("'") if found is None else names.all[found]
+
+
+def _rooms(cell: str, rooms: Names) -> tuple[str, ...]:
+    """By hand, people also leave a semicolon in a name unquoted, and join rooms by commas."""
+    readings = [split_rooms(cell), [cell], split_rooms(cell, ",")]
+    known = (names for names in readings if None not in map(rooms.find_guarded, names))
+    return tuple(sorted({_name(room, rooms) for room in next(known, readings[0])}))
