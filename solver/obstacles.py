@@ -30,7 +30,9 @@ def refuse_impossible(instance: Instance) -> None:
 
 def _refuse_exams_without_timeslot(instance: Instance, allowed: Flags) -> None:
     for exam in np.flatnonzero(~allowed.any(axis=1)).tolist():
-        reason = with_causes(f"no timeslot is left for {instance.exam_name(exam)}", instance, [exam])
+        reason = with_causes(
+            f"no timeslot is left for {instance.exam_name(exam)}", instance, [exam]
+        )
         if instance.exam_minutes is not None and instance.slot_minutes is not None:
             takes, longest = instance.exam_minutes[exam], instance.slot_minutes.max(initial=0)
             if takes > longest:

@@ -30,7 +30,9 @@ def slot_list(instance: Instance, timeslots: Flags) -> str:
 def rule_name(instance: Instance, rule: Rule) -> str:
     if rule.name:
         return rule.name
-    subject = exam_list(instance, rule.exams) if rule.room is None else instance.room_name(rule.room)
+    subject = (
+        exam_list(instance, rule.exams) if rule.room is None else instance.room_name(rule.room)
+    )
     return f"{rule.kind} ({subject})"
 
 

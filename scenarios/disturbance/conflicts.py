@@ -10,7 +10,7 @@ from solver.model import Instance, Ints
 
 
 class UncertainConflicts:
-    """Draws the conflicts that registration brings. None exceeds its smaller exam's head count."""
+    """Draws the conflicts that registration brings. No drawn size exceeds a head count."""
 
     def __init__(self, instance: Instance, disturbance: Disturbance) -> None:
         self._instance = instance

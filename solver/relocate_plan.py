@@ -1,0 +1,117 @@
+"""A published timetable set against the real head counts and conflicts."""
+
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from solver.model import Instance, Ints, Timetable
+from solver.rooms import Verdict, fit
+
+Exams = frozenset[int]
+Tie = tuple[int, Callable[[int, int], bool]]
+"""Another exam, and how this exam's timeslot must compare with that one's."""
+
+NOBODY: Exams = frozenset()
+
+
+class Plan:
+    """Where each exam was, what binds it now, and which exams fit a timeslot (remembered)."""
+
+    def __init__(self, instance: Instance, timetable: Timetable) -> None:
+        self.instance = instance
+        self.timetable = timetable
+        self.needs = instance.needs
+        self.allowed = instance.allowed_timeslots()
+        self.is_open = instance.open_rooms()
+        published = np.array(timetable.slots, np.int64)
+        self.homes = np.where(published < instance.timeslots, published, -1)
+        """The published timeslots; -1 for an exam that has none."""
+        self.ties: dict[int, list[Tie]] = defaultdict(list)
+        for a, b in instance.pairs("together").tolist():
+            self.ties[a].append((b, operator.eq))
+            self.ties[b].append((a, operator.eq))
+        for a, b in instance.pairs("after").tolist():
+            self.ties[a].append((b, operator.gt))
+            self.ties[b].append((a, operator.lt))
+        apart = np.pad(instance.pairs("apart"), ((0, 0), (0, 1)))
+        self.separate = np.concatenate([instance.conflicts, apart])
+        """Rows of (a, b, shared students) for the exams that cannot share a timeslot."""
+        self._neighbours: dict[int, tuple[Ints, Ints]] = {}
+        self._fits: dict[tuple[int, Exams, Exams], tuple[Verdict, Ints]] = {}
+
+    def neighbours(self, exam: int) -> tuple[Ints, Ints]:
+        """The exams that cannot share a timeslot with this one, and the students shared."""
+        if exam not in self._neighbours:
+            rows = self.separate[(self.separate[:, 0] == exam) | (self.separate[:, 1] == exam)]
+            self._neighbours[exam] = rows[:, 0] + rows[:, 1] - exam, rows[:, 2]
+        return self._neighbours[exam]
+
+    def moves(self, slots: Ints) -> int:
+        return int(((slots != self.homes) & (self.homes >= 0)).sum())
+
+    def clashes(self, slots: Ints) -> Ints:
+        first, second = slots[self.separate[:, 0]], slots[self.separate[:, 1]]
+        pairs: Ints = self.separate[(first == second) & (first >= 0), :2]
+        return pairs
+
+    @cached_property
+    def could_keep(self) -> Exams:
+        """The exams whose published rooms are still open and large enough."""
+        placed = enumerate(zip(self.homes.tolist(), self.timetable.rooms, strict=True))
+        return frozenset(
+            exam
+            for exam, (home, rooms) in placed
+            if home >= 0 and self.is_open[home, list(rooms)].all() and self.spare_seats(exam) >= 0
+        )
+
+    def spare_seats(self, exam: int) -> int:
+        rooms = list(set(self.timetable.rooms[exam]))
+        return int(self.instance.capacities[rooms].sum() - self.needs[exam])
+
+    def keepers(self, slot: int, exams: Exams) -> list[int]:
+        """Those of `exams` that could keep their rooms there, the most wasteful first."""
+        at_home = (exam for exam in exams & self.could_keep if self.homes[exam] == slot)
+        return sorted(at_home, key=lambda exam: (-self.spare_seats(exam), exam))
+
+    def rooms_of(self, exams: Iterable[int]) -> list[int]:
+        return [room for exam in exams for room in set(self.timetable.rooms[exam])]
+
+    def free_rooms(self, slot: int, kept: Exams) -> Ints:
+        is_free = self.is_open[slot].copy()
+        is_free[self.rooms_of(kept)] = False
+        return np.flatnonzero(is_free)
+
+    def fit(
+        self, slot: int, exams: Exams, kept: Exams = NOBODY, prove: bool = False
+    ) -> tuple[Verdict, Ints]:
+        """Seats `sorted(exams - kept)` in `free_rooms(slot, kept)`, as `solver.rooms.fit` does."""
+        known = self._fits.get((slot, exams, kept))
+        if known is None or (prove and known[0] == Verdict.UNDECIDED):
+            known = self._fits[slot, exams, kept] = self._fit(slot, exams, kept, prove)
+        return known
+
+    def _fit(self, slot: int, exams: Exams, kept: Exams, prove: bool) -> tuple[Verdict, Ints]:
+        taken, free = self.rooms_of(kept), self.free_rooms(slot, kept)
+        if len(set(taken)) < len(taken) or len(exams - kept) > len(free):
+            return Verdict.IMPOSSIBLE, np.full(len(free), -1)
+        if exams == kept:
+            return Verdict.FITS, np.full(len(free), -1)
+        return fit(self.needs[sorted(exams - kept)], self.instance.capacities[free], prove)
+
+    def verdict(self, slot: int, exams: Exams, prove: bool = False) -> Verdict:
+        """Whether the exams fit the timeslot's rooms in any way."""
+        if not self.instance.rooms:
+            return Verdict.FITS
+        verdict = self.fit(slot, exams)[0]
+        if verdict != Verdict.UNDECIDED:
+            return verdict
+        # The published rooms may hold an answer that the search misses.
+        if self.fit(slot, exams, frozenset(self.keepers(slot, exams)))[0] == Verdict.FITS:
+            return Verdict.FITS
+        return self.fit(slot, exams, prove=prove)[0]
+
+    def fits(self, slot: int, exams: Exams) -> bool:
+        return self.verdict(slot, exams) == Verdict.FITS
