@@ -1,0 +1,1 @@
+"""Summaries, statistics, plots and reports over the result tables."""

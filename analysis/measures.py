@@ -1,0 +1,42 @@
+"""What is measured of a timetable, by column name, with the heading that tables give it."""
+
+OF_TIMETABLE = {
+    "objective": "Student cost",
+    "cost_per_student": "Per student",
+    "two_in_a_row": "S1",
+    "two_in_a_day": "S2",
+    "period_spread": "S3",
+    "min_capacity_ratio": "S4",
+    "predicted_risk": "Predicted",
+}
+
+OF_DRAW = {
+    "unmodified": "Unmodified",
+    "heuristic": "Heuristic",
+    "complete": "Complete",
+    "minimal": "Minimal",
+    "last_resort": "Last resort",
+    "undecided": "Undecided",
+    "unproved": "Unproved",
+    "heuristic_changed": "Heuristic",
+    "complete_changed": "Complete",
+    "minimal_changed": "Minimal",
+    "moved": "Moved",
+    "unmodified_unseated": "Unmodified",
+    "heuristic_unseated": "Heuristic",
+    "complete_unseated": "Complete",
+    "minimal_unseated": "Minimal",
+    "clashes": "Clashes",
+    "clash_students": "Students in clashes",
+    "realised_objective": "Realised cost",
+}
+
+HEADINGS = OF_TIMETABLE | OF_DRAW
+
+TESTED = {
+    "objective": "student cost",
+    "unmodified": "disturbed timeslots",
+    "complete": "disturbed timeslots after complete recovery",
+    "clashes": "clashes",
+}
+"""The measures that a report tests, lower being better. Each more would weaken every test."""
