@@ -3,13 +3,13 @@
 import glob
 import hashlib
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from scenarios.errors import BadInput
-from scenarios.formats import FORMATS, Source
+from scenarios.formats import FOLDER, FORMATS, Source
 from scenarios.formats.lines import read_bytes
 from scenarios.generator import Generator, generate
 from scenarios.problem import Problem
@@ -39,12 +39,14 @@ class Copied:
     options: dict[str, Any]
     files: dict[Path, bytes] = field(repr=False)
     """By their place under the folder that holds `path`."""
+    unread: tuple[Path, ...]
+    """The other files of a folder, which its reader may want to mention."""
 
     @property
     def identity(self) -> dict[str, Any]:
         # Within a folder a file's name gives its role; otherwise its suffix does.
         content = {
-            (file.name if self.format == "/" else file.suffix).lower(): (
+            (file.name if self.format == FOLDER else file.suffix).lower(): (
                 hashlib.sha256(data).hexdigest()
             )
             for file, data in self.files.items()
@@ -80,15 +82,20 @@ def build(spec: InstanceSpec) -> Problem:
     if isinstance(spec, Generated):
         return Problem(generate(spec.generator, spec.seed, spec.index))
     with TemporaryDirectory(prefix="sweep-") as folder:
-        if spec.format == "/":
+
+        def as_given(lines: tuple[str, ...]) -> tuple[str, ...]:
+            original = str(spec.path).removesuffix(spec.path.name)
+            return tuple(line.replace(folder + os.sep, original) for line in lines)
+
+        if spec.format == FOLDER:
             Path(folder, spec.path.name).mkdir()
-        for file, data in spec.files.items():
+        for file, data in (dict.fromkeys(spec.unread, b"") | spec.files).items():
             Path(folder, file).write_bytes(data)
         try:
-            return FORMATS[spec.format].read(Path(folder, spec.path.name), **spec.options)
+            problem = FORMATS[spec.format].read(Path(folder, spec.path.name), **spec.options)
         except BadInput as error:
-            copy, original = folder + os.sep, str(spec.path).removesuffix(spec.path.name)
-            raise BadInput(*(line.replace(copy, original) for line in error.problems)) from None
+            raise BadInput(*as_given(error.problems)) from None
+        return replace(problem, notes=as_given(problem.notes))
 
 
 def _matches(source: Source, path: Path) -> list[Path]:
@@ -106,7 +113,7 @@ def _matches(source: Source, path: Path) -> list[Path]:
 
 
 def _copy(index: int, match: Path, source: Source, path: Path) -> Copied:
-    suffix = "/" if match.is_dir() else match.suffix.lower()
+    suffix = FOLDER if match.is_dir() else match.suffix.lower()
     if suffix not in FORMATS:
         known = ", ".join(f"{kind.description} ({key})" for key, kind in FORMATS.items())
         raise BadInput(f"{path}: source.path: {match} is none of these: {known}")
@@ -124,4 +131,8 @@ def _copy(index: int, match: Path, source: Source, path: Path) -> Copied:
     if problems:
         raise BadInput(*problems)
     files = {file.relative_to(match.parent): read_bytes(file) for file in kind.files(match)}
-    return Copied(index, match.name if suffix == "/" else match.stem, match, suffix, stated, files)
+    if suffix != FOLDER:
+        return Copied(index, match.stem, match, suffix, stated, files, ())
+    inside = (file.relative_to(match.parent) for file in match.iterdir())
+    unread = tuple(file for file in inside if file not in files)
+    return Copied(index, match.name, match, suffix, stated, files, unread)

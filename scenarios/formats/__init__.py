@@ -7,8 +7,10 @@ from pathlib import Path
 from pydantic import Field
 
 from scenarios.formats.itc2007 import read_itc2007
+from scenarios.formats.term import read_term_source
 from scenarios.formats.toronto import read_toronto, toronto_files
 from scenarios.problem import Problem
+from scenarios.term import term_files
 from solver.model import MAX_TIMESLOTS
 from solver.settings import Section
 
@@ -34,6 +36,7 @@ class Format:
     """Every file that `read` opens."""
 
 
+FOLDER = "/"
 FORMATS = {
     ".exam": Format("an ITC2007 file", read_itc2007, ("rules",)),
     ".stu": Format(
@@ -43,5 +46,7 @@ FORMATS = {
         ("timeslots",),
         toronto_files,
     ),
+    ".xlsx": Format("a term's workbook", read_term_source, ("rules",)),
+    FOLDER: Format("a term's folder", read_term_source, ("rules",), files=term_files),
 }
-"""By suffix; a folder's is "/"."""
+"""By suffix."""

@@ -23,7 +23,7 @@ from solver.model import (
 )
 
 _COUNTED = {"Exams": MAX_EXAMS, "Periods": MAX_TIMESLOTS, "Rooms": MAX_ROOMS}
-_OPTIONAL = ("PeriodHardConstraints", "RoomHardConstraints", "InstitutionalWeightings")
+_UNCOUNTED = ("PeriodHardConstraints", "RoomHardConstraints", "InstitutionalWeightings")
 _HEADER = re.compile(r"\[\s*(\w+)\s*(?::\s*(\w+)\s*)?\][\s,]*")
 _RULES: dict[str, tuple[RuleKind, str]] = {
     "AFTER": ("after", "exam {} after exam {}"),
@@ -71,7 +71,7 @@ def read_itc2007(path: Path, rules: bool = True) -> Problem:
 
 
 def _sections(path: Path) -> dict[str, list[Line]]:
-    known = {name.casefold(): name for name in (*_COUNTED, *_OPTIONAL)}
+    known = {name.casefold(): name for name in (*_COUNTED, *_UNCOUNTED)}
     sections: dict[str, list[Line]] = {}
     announced = []
     name = None
@@ -93,9 +93,9 @@ def _sections(path: Path) -> dict[str, list[Line]]:
     for line, name, count in announced:
         if (found := len(sections[name])) != count:
             raise line.error(f"[{name}:{count}] is followed by {found} lines; make the two agree")
-    if missing := [name for name in _COUNTED if name not in sections]:
-        raise BadInput(f"{path}: has no [{missing[0]}:N] section; is the file complete?")
-    return {name: sections.get(name, []) for name in known.values()}
+    if missing := [name for name in known.values() if name not in sections]:
+        raise BadInput(f"{path}: has no [{missing[0]}] section; is the file complete?")
+    return sections
 
 
 def _fields(line: Line) -> list[str]:
