@@ -1,0 +1,55 @@
+"""The entry point: signals, messages and the exit status."""
+
+import io
+import logging
+import signal
+import sys
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    # A batch system's SIGTERM and a closed terminal's SIGHUP stop a run as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(_run_command())
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+
+
+def _run_command() -> int:
+    from scenarios.errors import BadInput
+    from solver.model import Infeasible
+    from solver.settings import BadSettings
+    from sweep.cli import app
+    from sweep.errors import Stopped
+    from sweep.terminal import say
+
+    class Messages(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(record.getMessage())
+
+    logging.getLogger("sweep").addHandler(Messages())
+    try:
+        app(prog_name="sweep")
+    except (BadInput, BadSettings) as error:
+        say(error)
+        return _BAD_INPUT
+    except (Infeasible, Stopped) as error:
+        say(error)
+        return 1
+    except OSError as error:
+        if error.filename is None:
+            raise
+        say(f"{error.filename}: {error.strerror}")
+        return _BAD_INPUT
+    return 0
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""What a results folder remembers of a scenario: enough to build its tables without its files."""
+
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from sweep.keys import digest
+
+
+class Cell(NamedTuple):
+    """One instance at one point of the grid, which becomes one row of `timetables`."""
+
+    point: int
+    instance: int
+    instance_name: str
+    restarts: int
+    instance_key: str
+    search_key: str
+    timetable_key: str
+    stress_key: str
+    """The last two cover their stage's settings. `pieces_of` adds the results they start from."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    axes: list[str]
+    settings: dict[str, Any]
+    """The resolved scenario, with the first value of each axis."""
+    paper: str | None
+    points: list[dict[str, Any]]
+    """The resolved scenario at each point."""
+    cells: list[Cell]
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def identity(self) -> str:
+        return digest(self.name, self.axes, self.paper, self.points, self.cells)
+
+    def to_json(self) -> str:
+        return json.dumps({name: getattr(self, name) for name in self.__dataclass_fields__})
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        fields = json.loads(text)
+        return cls(**fields | {"cells": [Cell(*cell) for cell in fields["cells"]]})

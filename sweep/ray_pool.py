@@ -1,0 +1,238 @@
+"""The one module that knows Ray: a private instance on this machine, or somebody's cluster."""
+
+import logging
+import os
+import secrets
+import signal
+import socket
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, chdir, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+from urllib.parse import urlsplit
+
+import psutil
+
+from scenarios.errors import BadInput
+from sweep import provenance, tasks
+from sweep.errors import Stopped
+from sweep.pool import Lost
+
+# Ray reads these when it is imported. Under `uv run` it would rebuild the environment for workers.
+os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
+os.environ.setdefault("RAY_DISABLE_FAILURE_SIGNAL_HANDLER", "1")
+
+import ray
+from ray import exceptions
+from ray._private import ray_constants
+from ray._private.node import Node
+from ray._private.utils import get_num_cpus
+from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+RETRIES = 3
+_SPARE_CALLS = 64
+"""Calls that wait beyond a cluster's size are what makes its autoscaler add nodes."""
+_CHECK_SECONDS = 60
+_DEATHS = (
+    exceptions.WorkerCrashedError,
+    exceptions.NodeDiedError,
+    exceptions.OutOfMemoryError,
+    exceptions.ObjectLostError,
+)
+
+
+class RayPool:
+    def __init__(self, limit: int | None) -> None:
+        self._limit = limit
+        self._code = provenance.code()
+        self._call = ray.remote(max_retries=RETRIES)(_call_on_node)
+        self._running: list[Any] = []
+        self._nodes: list[dict[str, Any]] = []
+        self._cores = 0
+        self._counted = float("-inf")
+
+    def capacity(self) -> int:
+        if self._limit is None and time.monotonic() > self._counted + 5:
+            self._cores = int(ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+            self._counted = time.monotonic()
+        return self._limit or 2 * self._cores + _SPARE_CALLS
+
+    def nodes(self) -> list[dict[str, Any]]:
+        return self._nodes
+
+    def submit(self, call: Callable[[], object]) -> Hashable:
+        ticket: Hashable = self._call.remote(self._code, call)
+        self._running.append(ticket)
+        return ticket
+
+    def collect(self) -> list[tuple[Hashable, Any]]:
+        ended, self._running = ray.wait(self._running, timeout=0.5)
+        if ended and self._running:
+            more, self._running = ray.wait(self._running, num_returns=len(self._running), timeout=0)
+            ended += more
+        return [(ticket, _result(ticket)) for ticket in ended]
+
+    def check_nodes(self) -> None:
+        """Refuses a cluster with other code. Nodes that join later are checked by each call."""
+        inspect = ray.remote(num_cpus=0)(provenance.inspect_node)
+        asked = {
+            f"{node['NodeManagerHostname']} ({node['NodeManagerAddress']})": inspect.options(
+                scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)
+            ).remote()
+            for node in ray.nodes()  # type: ignore[no-untyped-call]
+            if node["Alive"] and node["Resources"].get("CPU")
+        }
+        problems = []
+        for name, answer in asked.items():
+            try:
+                code, hardware = ray.get(answer, timeout=_CHECK_SECONDS)
+                difference = provenance.difference(self._code, code)
+                self._nodes.append(hardware)
+            except (*_DEATHS, exceptions.TaskUnschedulableError):
+                continue  # The node has just left.
+            except exceptions.RayError as error:
+                difference = f"cannot run this sweep ({_last_line(error)})"
+            if difference:
+                problems.append(f"node {name} {difference}; install the same code on every node")
+        if problems:
+            raise BadInput(*problems)
+
+
+def _result(ticket: Any) -> Any:
+    try:
+        return ray.get(ticket)
+    except _DEATHS as error:
+        cause = "ran out of memory" if isinstance(error, exceptions.OutOfMemoryError) else "died"
+        return Lost(f"the worker {cause} on each of {RETRIES + 1} tries")
+    except exceptions.RayError as error:
+        raise Stopped(f"a worker cannot run this sweep: {_last_line(error)}") from error
+
+
+def _last_line(error: Exception) -> str:
+    return (str(error).strip() or type(error).__name__).splitlines()[-1]
+
+
+def _call_on_node(code: dict[str, str], call: Callable[[], object]) -> object:
+    _prepare_worker(tuple(code.items()))
+    return call()
+
+
+@cache
+def _prepare_worker(code: tuple[tuple[str, str], ...]) -> None:
+    if difference := provenance.difference(dict(code), provenance.code()):
+        raise Stopped(f"node {socket.gethostname()} {difference}")
+    tasks.load_solver()
+
+
+@contextmanager
+def local(workers: int | None, calls: int) -> Iterator[RayPool]:
+    """Ray on loopback alone, behind a token of its own, and gone without trace afterwards."""
+    if ray.is_initialized():
+        yield RayPool(workers)
+        return
+    workers = min(workers or min(provenance.cores(), get_num_cpus(True)), calls)
+    with ExitStack() as stack:
+        # The paths of Ray's sockets must be short.
+        short = None if len(tempfile.gettempdir()) <= 16 or os.name == "nt" else "/tmp"
+        home = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="sweep-", dir=short, ignore_cleanup_errors=True)
+        )
+        stack.callback(AuthenticationTokenLoader.instance().reset_cache)
+        stack.enter_context(patch.dict(os.environ, _local_environment()))
+        stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+        # ray.init has no switch for these three processes. They double its start-up time, and
+        # the first contacts cloud metadata addresses even with usage statistics off.
+        for unwanted in ("start_api_server", "start_monitor", "start_log_monitor"):
+            stack.enter_context(patch.object(Node, unwanted))
+        stack.callback(_end_children, set(psutil.Process().children()))
+        AuthenticationTokenLoader.instance().reset_cache()
+        stack.enter_context(
+            _connection(
+                address="local",
+                num_cpus=workers,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=256 * 2**20,
+                _temp_dir=home,
+                _system_config={
+                    "enable_metrics_collection": False,
+                    "task_events_report_interval_ms": 0,
+                },
+            )
+        )
+        yield RayPool(2 * workers)
+
+
+def _local_environment() -> dict[str, str]:
+    paths = [str(provenance.ROOT), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+    return {
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(path) for path in paths if path),  # noqa: PTH100
+        "OPENBLAS_NUM_THREADS": "1",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_USAGE_STATS_ENABLED": "0",
+    }
+
+
+def _end_children(spared: set[psutil.Process]) -> None:
+    """An interrupt during Ray's start-up leaves processes that its shutdown does not know of."""
+    for child in set(psutil.Process().children()) - spared:
+        with suppress(psutil.Error):
+            if any(str(Path(ray.__file__).parent) in word for word in child.cmdline()):
+                for process in (*child.children(recursive=True), child):
+                    process.kill()
+                child.wait(5)
+
+
+@contextmanager
+def joined(address: str, workers: int | None) -> Iterator[RayPool]:
+    """A cluster that is already running. `workers` limits how many of its cores are used."""
+    with ExitStack() as stack:
+        try:
+            if not ray.is_initialized():
+                _knock(address)
+                stack.enter_context(_connection(address=address))
+        except (OSError, ValueError, RuntimeError, exceptions.RayError) as error:
+            raise BadInput(
+                f"--address {address}: cannot join the cluster: {_last_line(error)}",
+                "give HOST:PORT of a running head node, or auto, on a machine of that cluster",
+            ) from None
+        pool = RayPool(workers)
+        pool.check_nodes()
+        yield pool
+
+
+def _knock(address: str) -> None:
+    """Ray itself would keep trying a wrong address for minutes."""
+    if address != "auto":
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        if not (parts.hostname and parts.port):
+            raise ValueError("the address has no port")
+        socket.create_connection((parts.hostname, parts.port), timeout=10).close()
+
+
+@contextmanager
+def _connection(**options: Any) -> Iterator[None]:
+    on_terminate = signal.getsignal(signal.SIGTERM)
+    try:
+        # Workers import from the driver's folder first, where a user's solver.py might lie.
+        with tempfile.TemporaryDirectory() as empty, chdir(empty):
+            ray.init(log_to_driver=False, logging_level=logging.ERROR, **options)
+        _restore(on_terminate)
+        yield
+    except SystemExit:  # Ray's own answer to a SIGTERM while it starts.
+        raise KeyboardInterrupt from None
+    finally:
+        ray.shutdown()
+        _restore(on_terminate)
+
+
+def _restore(on_terminate: Any) -> None:
+    if threading.current_thread() is threading.main_thread() and on_terminate is not None:
+        signal.signal(signal.SIGTERM, on_terminate)
