@@ -2,7 +2,7 @@
 
 from analysis.document import Section
 from analysis.folder import Results
-from analysis.formats.text import render_sections
+from analysis.formats.text import render
 from analysis.grouping import group
 from analysis.problems import partial
 from analysis.tables import coverage, summary_tables
@@ -14,4 +14,4 @@ def summary(results: Results, width: int = 80) -> str:
     tables = summary_tables(settings, margins={})
     closing = " ".join(coverage(settings)) if tables else "There is no timetable to summarise."
     sections = [*partial(results), Section("", tables=tables), Section("", [closing])]
-    return render_sections(sections, width)
+    return render(sections, width)

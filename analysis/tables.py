@@ -8,7 +8,7 @@ from analysis.document import Row, Table
 from analysis.grouping import Setting, Variant, searches
 from analysis.measures import HEADINGS
 from analysis.published import published
-from analysis.wording import axis_name, counted, decimals_for, listed, number
+from analysis.wording import axis_name, counted, decimals_for, interval, listed, number
 
 Margins = Mapping[Variant, Mapping[str, float]]
 """Half the width of the 95% interval of each mean that has one."""
@@ -105,8 +105,7 @@ def _rows(setting: Setting, decimals: Mapping[str, int], margins: Margins) -> It
         values = [f"{covered:,}" if covered == total else f"{covered:,} of {total:,}"]
         for name, places in decimals.items():
             margin = margins.get(variant, {}).get(name)
-            interval = "" if margin is None else f" ± {number(margin, places)}"
-            values.append(number(variant.means.get(name), places) + interval)
+            values.append(interval(variant.means.get(name), margin, places))
         yield Row(setting.label, variant.label, values)
         theirs = published(setting.scenario.paper, variant.method)
         if theirs.keys() & decimals.keys():

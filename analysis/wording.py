@@ -30,6 +30,16 @@ def number(value: float | None, decimals: int | None = None, sign: str = "") -> 
     return f"{value:{sign},.{decimals}f}"
 
 
+def interval(
+    mean: float | None, margin: float | None, decimals: int | None = None, sign: str = ""
+) -> str:
+    """Gives "8.12 ± 0.40", or the mean alone when it has no interval."""
+    if mean is None or margin is None:
+        return number(mean, decimals, sign)
+    places = decimals_for([mean]) if decimals is None else decimals
+    return f"{number(mean, places, sign)} ± {number(margin, places)}"
+
+
 def percent(share: float | None, sign: str = "") -> str:
     """Never rounds to 100% what is short of it."""
     if share is None:

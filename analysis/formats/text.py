@@ -12,7 +12,7 @@ from analysis.wording import printable
 _GAP = "  "
 
 
-def render_sections(sections: Sequence[Section], width: int) -> str:
+def render(sections: Sequence[Section], width: int) -> str:
     blocks = []
     for section in sections:
         lines = [section.title, "=" * len(section.title)] if section.title else []

@@ -1,0 +1,148 @@
+"""The results in a few sentences. A difference is called one only if its corrected test says so."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from analysis.grouping import Setting, Variant
+from analysis.inference import Comparison, Inference
+from analysis.measures import TESTED
+from analysis.statistics import LEVEL
+from analysis.wording import decimals_for, interval, label, listed, number, p_value, percent
+
+_HEADLINE = {"unmodified": "are", "clashes": "are", "objective": "is"}
+_UNCLEAR = "not clearly different"
+
+
+def findings(settings: Sequence[Setting], inference: Inference) -> list[str]:
+    if not any(setting.instances for setting in settings):
+        return ["No instance has a timetable from every method, so there is nothing to compare."]
+    sentences = list(_against_baseline(inference)) or list(_levels(settings, inference))
+    return [*sentences, *_leaders(settings), *_recovery(settings)]
+
+
+def _against_baseline(inference: Inference) -> Iterator[str]:
+    """A sentence for each method. Single instances, being weaker evidence, get their own."""
+    groups = defaultdict(list)
+    for each in inference.distinct:
+        groups[each.setting.instances == 1, each.variant.method, each.baseline.method].append(each)
+    for (single, *_), found in sorted(groups.items(), key=lambda item: item[0][0]):
+        clauses = [
+            f"{TESTED[measure]} {verb} {_outcome(of_measure)}"
+            for measure, verb in _HEADLINE.items()
+            if (of_measure := [each for each in found if each.measure == measure])
+        ]
+        ours = _name([each.variant for each in found])
+        theirs = _name([each.baseline for each in found])
+        where = listed((each.setting.scenario.name for each in found), most=3)
+        caveat = " That is on one instance at a time, where cost cannot be tested." * single
+        yield f"With {ours} rather than {theirs}, on {where}: {'; '.join(clauses)}.{caveat}"
+
+
+def _name(variants: Sequence[Variant]) -> str:
+    """By what they share: "pcbett, schedule=tuned (3 variants)"."""
+    first, count = variants[0], len({each.label for each in variants})
+    shared = {
+        axis: value
+        for axis, value in first.options.items()
+        if all(each.options.get(axis) == value for each in variants)
+    }
+    return label(first.method, shared) + (f" ({count} variants)" if count > 1 else "")
+
+
+def _verdict(comparison: Comparison) -> str:
+    paired = comparison.paired
+    if paired.difference == 0 and paired.margin is None:
+        return "the same"
+    if comparison.p_holm is not None and comparison.p_holm >= LEVEL:
+        return _UNCLEAR
+    return "lower" if paired.difference < 0 else "higher"
+
+
+def _outcome(comparisons: Sequence[Comparison]) -> str:
+    if len(comparisons) == 1:
+        return _one_outcome(comparisons[0])
+    parts: list[str] = []
+    for verdict in ("lower", "higher", "the same", _UNCLEAR):
+        if found := [each for each in comparisons if _verdict(each) == verdict]:
+            total = "" if parts else f" of {len(comparisons)} comparisons"
+            size = f" (by {_size(found)})" if verdict in ("lower", "higher") else ""
+            parts.append(f"{verdict} in {len(found)}{total}{size}")
+    return listed(parts)
+
+
+def _one_outcome(comparison: Comparison) -> str:
+    verdict = _verdict(comparison)
+    means = [each.means[comparison.measure] for each in (comparison.variant, comparison.baseline)]
+    detail = " against ".join(number(mean, decimals_for(means)) for mean in means)
+    if comparison.p_holm is not None and verdict != "the same":
+        p = p_value(comparison.p_holm)
+        detail += f", p < {p[1:]}" if p.startswith("<") else f", p = {p}"
+    size = f" by {_size([comparison])}" if verdict in ("lower", "higher") else ""
+    return f"{verdict}{size} ({detail})"
+
+
+def _size(comparisons: Sequence[Comparison]) -> str:
+    """In percent, unless a baseline of zero has none."""
+    changes = [each.paired.change for each in comparisons]
+    if None in changes:
+        sizes = sorted(abs(each.paired.difference) for each in comparisons)
+        return _span(number(sizes[0]), number(sizes[-1]))
+    return _shares([abs(change) for change in changes if change is not None])
+
+
+def _shares(shares: Sequence[float]) -> str:
+    return _span(percent(min(shares)), percent(max(shares)))
+
+
+def _span(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
+
+
+def _levels(settings: Sequence[Setting], inference: Inference) -> Iterator[str]:
+    """With nothing to compare, the first few means."""
+    found = [(setting, each) for setting in settings for each in setting.having("objective")]
+    for setting, variant in found[:3]:
+        margins = inference.margins[variant]
+        clauses = (
+            f"{TESTED[measure]} {verb} {interval(variant.means[measure], margins.get(measure))}"
+            for measure, verb in _HEADLINE.items()
+            if measure in variant.means and (measure != "clashes" or variant.means[measure])
+        )
+        yield f"With {variant.label} on {setting.label}: {'; '.join(clauses)}."
+    yield "No setting has both a baseline and something to compare with it."
+
+
+def _leaders(settings: Sequence[Setting]) -> Iterator[str]:
+    """Among three or more, the comparisons with one baseline do not say which is best."""
+    for measure in ("unmodified", "objective"):
+        fields = [field for setting in settings if len(field := setting.having(measure)) > 2]
+        wins: Counter[str] = Counter()
+        for field in fields:
+            lowest = min(variant.means[measure] for variant in field)
+            wins.update(variant.label for variant in field if variant.means[measure] == lowest)
+        if wins:
+            most = max(wins.values())
+            leaders = listed((f'"{name}"' for name in wins if wins[name] == most), most=3)
+            where = f", in {most} of {len(fields)} settings" if len(fields) > 1 else ""
+            yield f"The lowest mean of {TESTED[measure]}, untested, is that of {leaders}{where}."
+
+
+def _recovery(settings: Sequence[Setting]) -> Iterator[str]:
+    disturbed = [
+        variant
+        for setting in settings
+        for variant in setting.having("complete")
+        if variant.means["unmodified"]
+    ]
+    if not disturbed:
+        return
+    method = disturbed[0].method
+    means = [variant.means for variant in disturbed if variant.method == method]
+    heuristic, complete = (
+        _shares([1 - each[recovery] / each["unmodified"] for each in means])
+        for recovery in ("heuristic", "complete")
+    )
+    yield (
+        f"In {method} timetables, heuristic recovery mends {heuristic} of the disturbed "
+        f"timeslots, and complete recovery {complete}."
+    )

@@ -1,0 +1,173 @@
+"""Figures made of small panels. They are placed in inches: a layout engine would draw twice."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from analysis.grouping import Setting
+from analysis.wording import counted, printable
+
+Item = TypeVar("Item")
+
+APPEARANCE: dict[Any, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "text.parse_math": False,  # a name may hold a dollar sign
+    "text.usetex": False,
+    "axes.titlesize": 9,
+    "axes.titley": 1.0,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#777777",
+    "lines.linewidth": 1.4,
+    "lines.markersize": 5,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "savefig.dpi": 200,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "sweep",
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+}
+
+WIDTH = 10.2
+LETTER = 0.075
+LINE = 0.16
+MOST_PANELS = 12
+
+_LEFT, _RIGHT, _BELOW, _PLOT_HEIGHT = 0.8, 0.25, 0.6, 1.9
+_UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+    def image(self, format: str) -> bytes:
+        """The same results give the same bytes."""
+        buffer = io.BytesIO()
+        with rc_context(APPEARANCE), warnings.catch_warnings():
+            if format == "svg":  # its text stays text, for the viewer's fonts to draw
+                warnings.filterwarnings("ignore", "Glyph .* missing")
+            self.figure.savefig(buffer, format=format, metadata=_UNDATED.get(format))
+        return buffer.getvalue()
+
+
+def some(items: Sequence[Item], most: int = MOST_PANELS) -> tuple[list[Item], str]:
+    """All of them, or an even spread with a sentence for the caption that says so."""
+    if len(items) <= most:
+        return list(items), ""
+    chosen = [items[round(at * (len(items) - 1) / max(most - 1, 1))] for at in range(most)]
+    return chosen, f" Shown: {most} of {len(items):,}; choose others with --only."
+
+
+def heading(setting: Setting) -> str:
+    partial = ", partial" if setting.scenario.pending else ""
+    return f"{setting.label} ({counted(setting.instances, 'instance')}{partial})"
+
+
+def about_bars(settings: Iterable[Setting]) -> str:
+    counts = {min(setting.instances, 2) for setting in settings}
+    units = {1: "the draws of a single instance", 2: "instances"}
+    over = ", or over ".join(units[count] for count in sorted(counts, reverse=True))
+    return f"Whiskers are 95% intervals over {over}."
+
+
+def wrapped(text: str, inches: float, lines: int = 3) -> list[str]:
+    width = int(inches / LETTER)
+    found = textwrap.wrap(printable(text), width, break_on_hyphens=False)
+    # The end of a label is what tells it from its neighbours.
+    return found if len(found) <= lines else [*found[: lines - 1], f"…{found[-1][1 - width :]}"]
+
+
+def panels(titles: Sequence[str], columns: int = 3) -> tuple[Figure, list[Axes]]:
+    columns = 2 if len(titles) == 4 else min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    cell = min(WIDTH / columns, 6)
+    plot_height = _PLOT_HEIGHT if columns > 2 else 1.3 * _PLOT_HEIGHT
+    lines = [wrapped(title, cell - _LEFT) for title in titles]
+    row_height = 0.2 + LINE * max(map(len, lines)) + plot_height + _BELOW
+    figure = Figure(figsize=(cell * columns, row_height * rows))
+    found = []
+    for at, title in enumerate(lines):
+        row, column = divmod(at, columns)
+        left, bottom = column * cell + _LEFT, (rows - 1 - row) * row_height + _BELOW
+        axes = place(figure, left, bottom, cell - _LEFT - _RIGHT, plot_height)
+        axes.set_title("\n".join(title))
+        found.append(axes)
+    return figure, found
+
+
+def place(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
+    """Axes at a place in inches, with few and short tick labels."""
+    across, up = figure.get_size_inches()
+    axes = figure.add_axes((left / across, bottom / up, width / across, height / up))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        _plain_numbers(axis)
+    axes.xaxis.set_label_coords(0.5, -0.3 / height)
+    axes.yaxis.set_label_coords(-0.58 / width, 0.5)
+    return axes
+
+
+def logarithmic(axes: Axes, name: str) -> None:
+    axes.set(**{f"{name}scale": "log"})
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_minor_locator(NullLocator())
+    _plain_numbers(axis)
+
+
+def spans_decades(values: Iterable[float]) -> bool:
+    """Whether a logarithmic axis would be easier to read, and have two ticks at least."""
+    ordered = sorted(values)
+    return ordered[0] > 0 and ordered[-1] >= 100 * ordered[0]
+
+
+def whisker(mean: float, margin: float | None) -> list[float]:
+    """The ends of an interval. No measure is negative, so none is drawn below zero."""
+    return [max(mean - (margin or 0), 0), mean + (margin or 0)]
+
+
+def add_legend(figure: Figure) -> Figure:
+    """Grows the figure upwards to hold one entry for each label in any panel."""
+    entries = {
+        "\n".join(wrapped(name, 4.5, lines=2)): handle
+        for axes in figure.axes
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    width, height = figure.get_size_inches()
+    longest = max(len(line) for name in entries for line in name.splitlines())
+    columns = max(1, min(len(entries), int((width - 0.3) / (longest * LETTER + 0.7))))
+    tallest = max(name.count("\n") + 1 for name in entries)
+    grown = height + 0.1 + math.ceil(len(entries) / columns) * (0.04 + LINE * tallest)
+    figure.set_size_inches(width, grown)
+    for axes in figure.axes:
+        left, bottom, across, up = axes.get_position().bounds
+        axes.set_position((left, bottom * height / grown, across, up * height / grown))
+    figure.legend(entries.values(), entries, loc="upper left", ncols=columns)
+    return figure
+
+
+def _plain_numbers(axis: Axis) -> None:
+    def text(value: float, _: int) -> str:
+        largest = max(map(abs, axis.get_view_interval())) if axis.get_scale() == "linear" else value
+        for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+            if largest >= max(size, 1e4) and value:
+                return f"{value / size:,.6g}{suffix}"
+        return f"{round(value, 10) + 0:,.6g}"
+
+    axis.set_major_formatter(FuncFormatter(text))

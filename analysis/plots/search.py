@@ -1,0 +1,91 @@
+"""Convergence, and what more restarts buy."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import polars as pl
+
+from analysis.effort import Curve, best_of_restarts, mean_trace
+from analysis.grouping import Setting, Variant, searches
+from analysis.plots.canvas import (
+    Chart,
+    add_legend,
+    heading,
+    logarithmic,
+    panels,
+    some,
+    spans_decades,
+)
+from analysis.plots.palette import Styles
+
+_BY_SCORE = (
+    "A robust method ranks timetables by its own score, robustness included, so its student cost "
+    "can rise."
+)
+
+
+def convergence(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
+    chosen, cut = some(searches(settings))
+    drawn = {
+        setting: curves
+        for setting in chosen
+        for clock in [_clock(setting)]
+        if (curves := _curves(setting, partial(mean_trace, clock=clock), "trace", clock))
+    }
+    if not drawn:
+        return
+    figure, found = panels([heading(setting) for setting in drawn])
+    for (setting, curves), axes in zip(drawn.items(), found, strict=True):
+        for variant, curve in curves.items():
+            axes.plot(*curve, **styles[variant.label].line(markevery=[-1]))
+        axes.set(xlabel=_clock(setting).capitalize(), ylabel="Student cost")
+        if spans_decades(cost for _, costs in curves.values() for cost in costs):
+            logarithmic(axes, "y")
+            axes.set_ylabel("Student cost (log scale)")
+        else:
+            axes.set_ylim(bottom=0)
+    caption = f"The best timetable so far, in the mean over restarts and instances. {_BY_SCORE}"
+    yield Chart("convergence", "Convergence", caption + cut, add_legend(figure))
+
+
+def restarts(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
+    chosen, cut = some(searches(settings))
+    drawn = {
+        setting: curves
+        for setting in chosen
+        if (curves := _curves(setting, best_of_restarts, "objective", "score"))
+    }
+    if not drawn:
+        return
+    figure, found = panels([heading(setting) for setting in drawn])
+    for curves, axes in zip(drawn.values(), found, strict=True):
+        for variant, curve in curves.items():
+            axes.plot(*curve, **styles[variant.label].line(markersize=4, clip_on=False))
+        axes.set(xlabel="Restarts", ylabel="Student cost", ylim=(0, None))
+        axes.set_ylim(top=1.05 * axes.get_ylim()[1])
+        axes.locator_params("x", integer=True)
+    caption = (
+        "The expected cost of the best of so many restarts, over all subsets of those that ran. "
+        f"{_BY_SCORE}{cut}"
+    )
+    yield Chart("restarts", "What more restarts buy", caption, add_legend(figure))
+
+
+def _clock(setting: Setting) -> str:
+    """The unit of the search's own budget."""
+    scenario = setting.scenario
+    timed = scenario.settings.get("search", {}).get("seconds") or "search.seconds" in scenario.axes
+    return "seconds" if timed else "iterations"
+
+
+def _curves(
+    setting: Setting, curve_of: Callable[[pl.DataFrame], Curve], *columns: str
+) -> dict[Variant, Curve]:
+    """Those with more than one point."""
+    ids = {each: each.rows["timetable_id"].to_list() for each in setting.having("objective")}
+    runs = setting.scenario.read("restarts", [one for own in ids.values() for one in own], *columns)
+    curves = {
+        variant: curve_of(runs.filter(pl.col("timetable_id").is_in(own)))
+        for variant, own in ids.items()
+    }
+    return {variant: curve for variant, curve in curves.items() if len(curve[0]) > 1}
