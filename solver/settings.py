@@ -11,6 +11,10 @@ Weight = Annotated[float, Field(ge=0, le=1e9)]
 Ratio = Annotated[float, Field(ge=0, le=100)]
 
 
+class BadSettings(ValueError):
+    """Settings that are valid alone, but not for this method or instance."""
+
+
 class Section(BaseModel):
     """A table of a scenario file: unknown keys and values of another type are errors."""
 

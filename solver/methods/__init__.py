@@ -1,5 +1,7 @@
 """The robustness methods, one module each, with the `[robustness]` keys that each reads.
 
+A module has `search(job)`, which makes one restart, and `rooms(instance, robustness, slots)`. It
+may have `eligible(restarts, robustness)`, to narrow the restarts of which the lowest score is kept.
 Listing them here by name lets a sweep be planned without loading the compiled code.
 """
 

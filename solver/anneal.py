@@ -1,0 +1,64 @@
+"""One restart: a feasible start, then annealing on the paper's schedule or the tuned one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.budget import Budget
+from solver.compiled.paper import COLD, HOT, paper_steps
+from solver.compiled.walk import Walk
+from solver.cooling import cool_tuned
+from solver.literal import literal_steps
+from solver.model import Instance, Ints, Restart
+from solver.settings import Objective, Robustness, Search
+from solver.start import complete_slots, greedy_slots
+from solver.state import best_slots, new_walk, student_cost
+from solver.term import Term
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that one restart is a function of, and its running budget."""
+
+    instance: Instance
+    weights: Objective
+    robustness: Robustness
+    search: Search
+    seed: int
+    budget: Budget
+
+
+def first_slots(job: Job, needs: Ints) -> Ints:
+    slots = greedy_slots(job.instance, needs) if job.search.schedule == "paper" else None
+    if slots is None:
+        return complete_slots(job.instance, np.full(job.instance.exams, -1), job.seed, needs)
+    return slots
+
+
+def anneal(job: Job, term: Term, start: Ints | None = None, until: float = 1.0) -> Restart:
+    """The best timetable met before the share `until` of the restart's budget is spent."""
+    budget = job.budget
+    if start is None:
+        start = first_slots(job, term.needs)
+    walk = new_walk(job.instance, job.weights, term, start, job.seed, job.robustness.conflict_price)
+    budget.note(walk.now.best_cost, walk.now.best_score)
+    if job.instance.timeslots > 1 and job.search.schedule == "paper":
+        _cool_paper(walk, job, until)
+    elif job.instance.timeslots > 1:
+        cool_tuned(walk, budget, until)
+    slots = best_slots(walk)
+    objective = student_cost(job.instance, job.weights, slots)
+    score = float(walk.now.best_score + term.cost_weight * (objective - walk.now.best_cost))
+    budget.note(objective, score, always=True)
+    return Restart(
+        tuple(slots.tolist()), objective, score, budget.iterations, budget.seconds, (*budget.trace,)
+    )
+
+
+def _cool_paper(walk: Walk, job: Job, until: float) -> None:
+    walk.now.cooling_limit = job.search.cooling_limit
+    walk.now.cooling = (COLD / HOT) ** (1 / job.search.cooling_limit)
+    steps = literal_steps if job.search.rooms == "cpsat" else paper_steps
+    for size, _ in job.budget.chunks(until, at_least=20):
+        job.budget.note(walk.now.best_cost, walk.now.best_score)
+        steps(walk, walk.now.iterations + size)

@@ -1,0 +1,104 @@
+"""How kernels are compiled and cached."""
+
+import functools
+import getpass
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import compiler
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = Any
+"""An array inside a kernel, whose elements are machine numbers rather than NumPy scalars."""
+
+# Without Numba's runtime, passing a tuple of arrays costs no atomic reference counts.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _cache_folder() -> Path:
+    """Named after all kernel sources, since Numba notices edits to a function's own file only."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(here.glob("*.py"))))
+    if numba.config.CACHE_DIR:
+        root = Path(numba.config.CACHE_DIR)
+    elif os.access(here, os.W_OK):
+        root = here / "__pycache__"
+    else:
+        root = Path(tempfile.gettempdir()) / f"sweep-{getpass.getuser()}"
+        root.mkdir(mode=0o700, exist_ok=True)
+        root.chmod(0o700)  # Fails on a folder that another user planted.
+    return root / f"kernels-{digest.hexdigest()[:16]}"
+
+
+CACHE = _cache_folder()
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls, cached on disk."""
+    users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_own
+
+
+def kernel(function: Function) -> Function:
+    """A function that only other kernels call."""
+    return cast(Function, _linked_only(function, forceinline=False))
+
+
+def inline(function: Function) -> Function:
+    """A kernel so hot or so small that passing its arguments would cost more than its work."""
+    return cast(Function, _linked_only(function, forceinline=True))
+
+
+def _linked_only(function: Callable[..., Any], forceinline: bool) -> Any:
+    """Lowers the function to LLVM, and leaves the rest to the entry that links it.
+
+    `njit` would optimise it and emit machine code for it and all that it calls, again at each
+    level of calls, which makes the first run wait more than twice as long.
+    """
+
+    @functools.cache
+    def lower(arguments: tuple[Any, ...]) -> Any:
+        flags = compiler.Flags()
+        options = {**_OPTIONS, "nopython": True, "forceinline": forceinline}
+        cpu_target.options.parse_as_flags(flags, options)
+        flags.no_compile = flags.no_cpython_wrapper = True
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        library = contexts[1].codegen().create_library(function.__qualname__)
+        library._optimize_final_module = library._finalize_final_module = lambda: None
+        lowered = compiler.compile_extra(*contexts, function, arguments, None, flags, {}, library)
+        library.finalize()
+        library._finalized = True
+        return lowered
+
+    def typer(_typing: Any, *arguments: Any) -> Any:
+        lowered = lower(tuple(map(numba.types.unliteral, arguments)))
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            context.add_linking_libs([lowered.library])
+            return context.call_internal_no_propagate(builder, lowered.fndesc, signature, values)[1]
+
+        return lowered.signature.return_type(*lowered.signature.args), emit
+
+    parameters = inspect.signature(function).parameters.values()
+    context = inspect.Parameter("_typing", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    cast(Any, typer).__signature__ = inspect.Signature([context, *parameters])
+    typer.__name__ = function.__name__
+    return intrinsic(typer)
+
+
+def record(**fields: float) -> Any:
+    """Named numbers that a kernel can change, each with the type of its first value."""
+    types = [(name, type(value)) for name, value in fields.items()]
+    return np.rec.array([tuple(fields.values())], dtype=types)[0]

@@ -1,0 +1,153 @@
+"""Which exam is in which timeslot, and the Kempe chains between two timeslots."""
+
+from typing import NamedTuple
+
+from solver.compiled.jit import Array, entry, inline
+from solver.compiled.primitives import dot, lowest_bit
+
+
+class Links(NamedTuple):
+    """Sparse rows: exam e has `others[first[e] : first[e + 1]]`, each with a value."""
+
+    first: Array
+    others: Array
+    values: Array
+
+
+class Layout(NamedTuple):
+    """A clash-free timetable. Each exam has a place in its timeslot, which is a bit in a word."""
+
+    slot: Array
+    place: Array
+    count: Array
+    """Timeslot → its number of exams."""
+    words: Array
+    """Timeslot → how many words its places have reached."""
+    occupant: Array
+    """Timeslot × place → exam."""
+    occupied: Array
+    """Timeslot × word → the places in use."""
+    touches: Array
+    """Word × timeslot × exam → the places whose exams conflict with it."""
+    shared: Array
+    """Exam × timeslot → the students that it shares with that timeslot."""
+
+
+class Chains(NamedTuple):
+    """Chains between two timeslots: chain c is `exams[first[c] : first[c + 1]]`."""
+
+    exams: Array
+    first: Array
+    delta: Array
+    """What swapping each chain adds to the student cost, whatever the other chains do."""
+    unseen: Array
+    """Timeslot × word → the places that are in no chain yet."""
+    gradient: Array
+    """The cost, per student shared with each timeslot, of going from the first to the second."""
+    penalty: Array
+    """Timeslot × timeslot → the cost per shared student."""
+    tied: Array
+    """Exam → the next in its ring of exams that must stay together; itself if there is none."""
+
+
+@inline
+def _mark(exam: int, layout: Layout, conflicts: Links, sign: float) -> None:
+    slot, place = layout.slot[exam], layout.place[exam]
+    word, bit = place >> 6, 1 << (place & 63)
+    layout.occupied[slot, word] ^= bit
+    touches = layout.touches[word, slot]
+    for link in range(conflicts.first[exam], conflicts.first[exam + 1]):
+        other = conflicts.others[link]
+        touches[other] ^= bit
+        layout.shared[other, slot] += sign * conflicts.values[link]
+
+
+@inline
+def swap(exams: Array, a: int, b: int, layout: Layout, conflicts: Links) -> None:
+    """Send the exams of timeslot a to b, and those of b to a."""
+    for exam in exams:
+        _mark(exam, layout, conflicts, -1)
+        layout.count[layout.slot[exam]] -= 1
+    for exam in exams:
+        _put(exam, a + b - layout.slot[exam], layout, conflicts)
+
+
+@inline
+def _put(exam: int, slot: int, layout: Layout, conflicts: Links) -> None:
+    word = 0
+    while layout.occupied[slot, word] == -1:
+        word += 1
+    place = 64 * word + lowest_bit(~layout.occupied[slot, word])
+    layout.slot[exam], layout.place[exam], layout.occupant[slot, place] = slot, place, exam
+    layout.count[slot] += 1
+    layout.words[slot] = max(layout.words[slot], word + 1)
+    _mark(exam, layout, conflicts, 1)
+
+
+@entry
+def fill(slots: Array, layout: Layout, conflicts: Links) -> None:
+    for exam in range(len(slots)):
+        _put(exam, slots[exam], layout, conflicts)
+
+
+@inline
+def open_pair(a: int, b: int, layout: Layout, chains: Chains) -> None:
+    """Forget all chains, and prepare for those between a and b."""
+    for slot in (a, b):
+        for word in range(layout.words[slot]):
+            chains.unseen[slot, word] = layout.occupied[slot, word]
+    for slot in range(len(chains.gradient)):
+        chains.gradient[slot] = chains.penalty[b, slot] - chains.penalty[a, slot]
+    # Exams in a and b that share students are in one chain, so they stay as far apart as they are.
+    chains.gradient[a] = chains.gradient[b] = 0
+
+
+@inline
+def claim(exam: int, layout: Layout, chains: Chains) -> bool:
+    """Mark the exam as in a chain, unless it is in one already."""
+    slot, place = layout.slot[exam], layout.place[exam]
+    bit = chains.unseen[slot, place >> 6] & (1 << (place & 63))
+    chains.unseen[slot, place >> 6] ^= bit
+    return bool(bit)
+
+
+@inline
+def grow(seed: int, chain: int, a: int, b: int, layout: Layout, chains: Chains) -> None:
+    """Record the chain of a claimed exam, and its delta, as chain number `chain`."""
+    head = chains.first[chain]
+    chains.exams[head] = seed
+    tail = head + 1
+    delta = 0.0
+    while head < tail:
+        exam = chains.exams[head]
+        head += 1
+        target = a + b - layout.slot[exam]
+        change = dot(layout.shared, exam, chains.gradient)
+        delta += change if target == b else -change
+        for word in range(layout.words[target]):
+            found = layout.touches[word, target, exam] & chains.unseen[target, word]
+            chains.unseen[target, word] ^= found
+            while found:
+                chains.exams[tail] = layout.occupant[target, 64 * word + lowest_bit(found)]
+                tail += 1
+                found &= found - 1
+        if chains.tied[exam] != exam and claim(chains.tied[exam], layout, chains):
+            chains.exams[tail] = chains.tied[exam]
+            tail += 1
+    chains.first[chain + 1], chains.delta[chain] = tail, delta
+
+
+@inline
+def split(a: int, b: int, layout: Layout, chains: Chains) -> int:
+    """Find every chain between a and b, visiting each exam once, and return their number."""
+    open_pair(a, b, layout, chains)
+    count = 0
+    for slot in (a, b):
+        for word in range(layout.words[slot]):
+            while chains.unseen[slot, word]:
+                places = chains.unseen[slot, word]
+                chains.unseen[slot, word] = places & (places - 1)
+                seed = layout.occupant[slot, 64 * word + lowest_bit(places)]
+                grow(seed, count, a, b, layout, chains)
+                count += 1
+    return count

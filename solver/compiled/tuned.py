@@ -1,0 +1,61 @@
+"""The tuned moves: pick two timeslots, and offer a swap to every Kempe chain between them.
+
+Chains between the same two timeslots do not affect each other's cost. Finding them all at once
+visits each exam one time, where drawing exams finds the long, hopeless chains over and over.
+"""
+
+import math
+
+from solver.compiled.jit import Array, entry, inline
+from solver.compiled.kempe import Chains, split
+from solver.compiled.ledger import relief
+from solver.compiled.primitives import another, below, exponential
+from solver.compiled.walk import TIE, Walk, attempt
+
+_HOPELESS = 14.0
+"""A rise of this many temperatures would pass once in a million tries, so nothing is drawn."""
+
+
+@inline
+def _append(chain: int, chains: Chains, exams: Array, size: int) -> int:
+    for index in range(chains.first[chain], chains.first[chain + 1]):
+        exams[size] = chains.exams[index]
+        size += 1
+    return size
+
+
+@entry
+def tuned_steps(walk: Walk, until: int) -> None:
+    """Each neighbour that is weighed counts as one iteration. The temperature stays as it is."""
+    now, chains, random = walk.now, walk.chains, walk.random
+    timeslots = len(walk.layout.count)
+    while now.iterations < until:
+        a = below(random, timeslots)
+        b = another(random, timeslots, a)
+        count = split(a, b, walk.layout, chains)
+        most_relief = relief(a, b, walk.ledger)
+        chain, partner = 0, -1
+        threshold = 0.0
+        while chain < count and now.iterations < until:
+            now.iterations += 1
+            delta = chains.delta[chain] + (chains.delta[partner] if partner >= 0 else 0.0)
+            least = now.cost_weight * delta - most_relief
+            hopeful = least < _HOPELESS * now.temperature
+            if hopeful and partner < 0:
+                threshold = now.temperature * exponential(random)
+            if hopeful and least <= threshold:
+                size = _append(chain, chains, walk.exams, 0)
+                if partner >= 0:
+                    size = _append(partner, chains, walk.exams, size)
+                rise = attempt(size, a, b, delta, threshold, walk)
+                if rise < math.inf:
+                    chains.delta[chain] *= -1
+                    if partner >= 0:
+                        chains.delta[partner] *= -1
+                    now.climbs += rise > TIE
+                    most_relief = relief(a, b, walk.ledger)
+                elif partner < 0 and count > 1 and walk.ledger.totals.active:
+                    # The rooms were in the way: another chain may make space in return.
+                    partner = another(random, count, chain)
+                    continue
+            chain, partner = chain + 1, -1

@@ -1,0 +1,71 @@
+"""Light robustness (section 3.4), in Fischetti and Monaci's three steps.
+
+An exam's normalised slack is its seats divided by its students, so the smallest one is S4.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from solver.anneal import Job, anneal
+from solver.compiled.prices import LOSS
+from solver.compiled.share import Losses
+from solver.cpsat import seats_of
+from solver.model import Floats, Instance, Ints, Restart, Timetable
+from solver.rooms import assign, least_loss, timeslots, widest
+from solver.settings import Robustness
+from solver.term import Term, loss_table, seats_for
+
+_SLACK_WEIGHT = 3000
+"""Slack has no unit, so one weight suits the paper's temperatures on every instance."""
+_TIE_BREAK = 1e-7
+"""The weight of the student cost, which within its budget only decides between equals."""
+
+
+def search(job: Job) -> Restart:
+    instance, needs = job.instance, job.instance.needs
+    nominal = anneal(job, Term(needs), until=0.5)
+    ceiling = (1 + job.robustness.cost_budget) * nominal.objective + 1e-9
+    term = Term(needs, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK, cost_ceiling=ceiling)
+    widened = anneal(job, term, np.array(nominal.slots), until=0.8)
+    slots = np.array(widened.slots)
+    losses = _shortfalls(instance, slots)
+    term = replace(term, needs=losses.needs, question=LOSS, losses=losses)
+    balanced = anneal(job, term, slots)
+    # Each step has a score of its own. Restarts compare by the smallest slack.
+    trace = tuple(point._replace(score=point.objective) for point in balanced.trace)
+    s4 = float(_slacks(instance, np.array(balanced.slots)).min())
+    return replace(balanced, score=-s4, trace=trace, nominal_objective=nominal.objective)
+
+
+def _slacks(instance: Instance, slots: Ints) -> Floats:
+    needs, seats = instance.needs, np.zeros(instance.exams)
+    for exams, rooms in timeslots(instance, slots, needs):
+        capacities = instance.capacities[rooms]
+        seats[exams] = seats_of(widest(needs[exams], capacities), capacities, len(exams))
+    return seats / needs
+
+
+def _shortfalls(instance: Instance, slots: Ints) -> Losses:
+    """Step 3: no exam may fall below the smallest slack, and each pays for being below the mean."""
+    slacks = _slacks(instance, slots)
+    least, ample = seats_for(instance.needs, slacks.min()), seats_for(instance.needs, slacks.mean())
+    ample = np.maximum(least, np.minimum(ample, instance.capacities.sum()))
+    rows = (
+        np.maximum(slacks.mean() - np.arange(low, high + 1) / need, 0)
+        for need, low, high in zip(instance.needs, least, ample, strict=True)
+    )
+    return loss_table(least, rows)
+
+
+def eligible(restarts: Sequence[Restart], robustness: Robustness) -> Sequence[Restart]:
+    """The cost budget counts from the best nominal cost that any restart found."""
+    nominal = min(restart.nominal_objective or 0.0 for restart in restarts)
+    ceiling = max((1 + robustness.cost_budget) * nominal, min(r.objective for r in restarts))
+    return [restart for restart in restarts if restart.objective <= ceiling + 1e-9]
+
+
+def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
+    losses = _shortfalls(instance, slots)
+    return assign(instance, slots, losses.needs, least_loss(losses))

@@ -1,0 +1,87 @@
+"""A first feasible timetable."""
+
+import numpy as np
+
+from solver.compiled.cover import new_cover
+from solver.compiled.eject import NOWHERE, Ejection, eject, greedy
+from solver.compiled.jit import record
+from solver.compiled.primitives import random_state
+from solver.model import Infeasible, Instance, Ints
+from solver.state import LOOP_WORK, both_ways, conflict_links, empty_slots, groups, links
+
+_STEPS_PER_EXAM = 300
+_LEAST_STEPS = 200_000
+_CHUNK = 2_000
+
+
+def greedy_slots(instance: Instance, needs: Ints) -> Ints | None:
+    """The paper's rule, where it succeeds. It knows nothing of rules that order or join exams."""
+    if any(rule.kind in ("together", "after") for rule in instance.rules):
+        return None
+    slots = empty_slots(instance, needs if instance.rooms else np.zeros_like(needs))
+    found, used = np.full(instance.exams, NOWHERE), np.zeros(instance.timeslots, np.int64)
+    order = np.argsort(-needs, kind="stable")
+    placed = greedy(
+        order, conflict_links(instance), instance.allowed_timeslots(), slots, used, found
+    )
+    return found if placed else None
+
+
+def complete_slots(
+    instance: Instance, slots: Ints, seed: int, needs: Ints | None = None, patience: float = 1.0
+) -> Ints:
+    """Feasible timeslots that mostly keep the given ones, which may be -1, clash or overflow."""
+    search = _new_search(instance, instance.needs if needs is None else needs, slots, seed)
+    limit = instance.exams + patience * max(_LEAST_STEPS, _STEPS_PER_EXAM * instance.exams)
+    if instance.exams < 20:
+        limit /= 20
+    fewest = int(search.now.waiting)
+    while search.now.waiting:
+        if not eject(search, search.now.steps + _CHUNK):
+            exam = np.flatnonzero(search.group == search.waiting[search.now.waiting - 1])[0]
+            raise Infeasible(f"{instance.exam_name(exam)} fits no timeslot", proved=False)
+        fewest = min(fewest, int(search.now.waiting))
+        if search.now.waiting and search.now.steps >= limit:
+            hardest = np.argsort(-search.weight[search.group], kind="stable")[:3]
+            raise Infeasible(
+                f"about {fewest:,} of {instance.exams:,} exams had no place after "
+                f"{search.now.steps:,} steps; hardest to place: "
+                + ", ".join(map(instance.exam_name, hardest)),
+                proved=False,
+            )
+    return np.asarray(search.slot[search.group])
+
+
+def _new_search(instance: Instance, needs: Ints, homes: Ints, seed: int) -> Ejection:
+    group = groups(instance)
+    count = int(group.max()) + 1
+    allowed = np.ones((count, instance.timeslots), np.bool_)
+    np.logical_and.at(allowed, group, instance.allowed_timeslots())
+    elsewhere = group[np.r_[instance.conflicts[:, :2], instance.pairs("apart")]]
+    after = group[instance.pairs("after")]
+    pairs = np.r_[elsewhere, after]
+    allowed[pairs[pairs[:, 0] == pairs[:, 1], 0]] = False
+    rivals = both_ways(count, pairs, (np.arange(len(pairs)) >= len(elsewhere)) * 1, mirror=-1)
+    home = np.full(count, NOWHERE)
+    np.maximum.at(home, group, homes)
+    degree = np.diff(rivals.first) / max(np.diff(rivals.first).max(), 1)
+    seats = np.bincount(group, needs) / max(instance.capacities.sum(), 1) * (instance.rooms > 0)
+    difficulty = degree + seats + 1 - allowed.mean(axis=1)
+    return Ejection(
+        now=record(steps=0, waiting=count, rooms=instance.rooms > 0),
+        random=random_state(seed),
+        group=group,
+        exams=links(count, group, np.arange(instance.exams), needs),
+        rivals=rivals,
+        allowed=allowed,
+        home=home,
+        slot=np.full(count, NOWHERE),
+        weight=np.ones(count, np.int64),
+        barred_until=np.zeros((count, instance.timeslots), np.int64),
+        waiting=np.lexsort((difficulty, home != NOWHERE)),
+        cost=np.zeros(instance.timeslots, np.int64),
+        leaving=np.zeros(count, np.bool_),
+        evicted=np.zeros(count, np.int64),
+        slots=empty_slots(instance, needs),
+        cover=new_cover(instance.rooms, LOOP_WORK),
+    )

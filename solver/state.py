@@ -1,0 +1,219 @@
+"""Lay an instance and a timetable out as the arrays that the compiled search works on."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from solver.compiled.jit import record
+from solver.compiled.kempe import Chains, Layout, Links, fill
+from solver.compiled.ledger import ANSWER, Ledger, Slots, open_books
+from solver.compiled.margin import UNBOUNDED, new_margin
+from solver.compiled.mend import new_mend
+from solver.compiled.paper import HOT
+from solver.compiled.prices import MARGIN, NO_ROOMS, Prices
+from solver.compiled.primitives import LANES, random_state
+from solver.compiled.share import new_share
+from solver.compiled.walk import Constraints, Walk
+from solver.model import MAX_EXAMS, Floats, Instance, Ints
+from solver.settings import Objective
+from solver.term import Term, loss_table
+
+LOOP_WORK = 3_000
+"""Rooms that a search among many may look at for one move, before the move is rejected."""
+_LOOP_EFFORT = 700
+_MEMORY = 1 << 16
+
+
+def links(rows: int, sources: Ints, others: Ints, values: Ints | Floats) -> Links:
+    order = np.argsort(sources, kind="stable")
+    first = np.searchsorted(sources[order], np.arange(rows + 1)).astype(np.uint32)
+    return Links(first, others[order].astype(np.uint32), values[order].astype(np.float32))
+
+
+def both_ways(rows: int, pairs: Ints, values: Ints, mirror: int = 1) -> Links:
+    """Links from each pair's first to its second, and back with the value times `mirror`."""
+    a, b = pairs[:, 0], pairs[:, 1]
+    return links(rows, np.r_[a, b], np.r_[b, a], np.r_[values, mirror * values])
+
+
+def conflict_links(instance: Instance) -> Links:
+    """Exams that cannot share a timeslot, each pair once, with the students that they share."""
+    pairs, shared = instance.conflicts[:, :2], instance.conflicts[:, 2]
+    ruled = np.sort(np.r_[instance.pairs("apart"), instance.pairs("after")], axis=1)
+    if len(ruled):
+        pairs, shared = np.r_[pairs, ruled], np.r_[shared, np.zeros(len(ruled), np.int64)]
+        _, first = np.unique(pairs[:, 0] * instance.exams + pairs[:, 1], return_index=True)
+        pairs, shared = pairs[first], shared[first]
+    return both_ways(instance.exams, pairs, shared)
+
+
+def groups(instance: Instance) -> Ints:
+    """Numbers the sets of exams that `together` rules join, from 0."""
+    a, b = instance.pairs("together").T
+    if not len(a):
+        return np.arange(instance.exams)
+    graph = coo_array((np.ones(len(a)), (a, b)), shape=(instance.exams, instance.exams))
+    return np.asarray(connected_components(graph, directed=False)[1], np.int64)
+
+
+def penalties(instance: Instance, weights: Objective) -> Floats:
+    """Timeslot × timeslot → the cost of one student with an exam in each."""
+    timeslots = np.arange(instance.timeslots)
+    distance = abs(timeslots[:, None] - timeslots)
+    same_day = instance.slot_days[:, None] == instance.slot_days
+    by_distance = np.r_[0, weights.proximity, np.zeros(instance.timeslots)]
+    by_distance[1 : max(weights.spread_length, 1)] += weights.period_spread
+    in_a_day = np.where(distance == 1, weights.two_in_a_row, weights.two_in_a_day)
+    return np.asarray(by_distance[distance] + in_a_day * (same_day & (distance > 0)))
+
+
+def student_cost(instance: Instance, weights: Objective, slots: Ints) -> float:
+    a, b, shared = instance.conflicts.T
+    return float((penalties(instance, weights)[slots[a], slots[b]] * shared).sum())
+
+
+def empty_slots(instance: Instance, needs: Ints) -> Slots:
+    is_open = instance.open_rooms()
+    capacities = np.ascontiguousarray(-np.sort(-instance.capacities * is_open, axis=1))
+    members = np.zeros((instance.timeslots, (instance.rooms or instance.exams) + 1), np.int64)
+    exams, exam_needs = np.zeros((2, instance.exams + 1), np.int64)
+    size = np.zeros(instance.timeslots, np.int64)
+    return Slots(capacities, is_open.sum(axis=1), members, size, needs, exams, exam_needs)
+
+
+def new_walk(
+    instance: Instance,
+    weights: Objective,
+    term: Term,
+    slots: Ints,
+    seed: int,
+    conflict_price: float = 0.0,
+) -> Walk:
+    """A walk that stands at a feasible timetable."""
+    conflicts = conflict_links(instance)
+    layout = _layout(instance, slots, conflicts)
+    ledger = _ledger(instance, term, _prices(instance, term, conflict_price), slots)
+    after = instance.pairs("after")
+    constraints = Constraints(
+        instance.allowed_timeslots(),
+        both_ways(instance.exams, after, np.ones(len(after), np.int64), mirror=-1),
+        ledger.slots.rooms
+        if instance.rooms
+        else np.full(instance.timeslots, layout.occupant.shape[1]),
+    )
+    cost = student_cost(instance, weights, slots)
+    now = record(
+        cost=cost,
+        cost_weight=float(term.cost_weight),
+        cost_ceiling=float(term.cost_ceiling),
+        best_cost=cost,
+        best_score=float(term.cost_weight * cost + ledger.totals.term),
+        at_best=True,
+        temperature=HOT,
+        cooling=1.0,
+        cooling_limit=1,
+        iterations=0,
+        climbs=0,
+    )
+    chains = _chains(instance, weights, layout)
+    exams, moving = np.zeros(instance.exams, np.int64), np.zeros(instance.exams, np.bool_)
+    random = random_state(seed)
+    return Walk(
+        now, random, conflicts, constraints, layout, chains, ledger, exams, moving, slots.copy()
+    )
+
+
+def best_slots(walk: Walk) -> Ints:
+    return np.array(walk.layout.slot if walk.now.at_best else walk.best, np.int64)
+
+
+def _layout(instance: Instance, slots: Ints, conflicts: Links) -> Layout:
+    exams, timeslots = instance.exams, instance.timeslots
+    # Without rooms nothing bounds a timeslot, but none gains from being this much above the mean.
+    places = instance.rooms or max(256, 6 * exams // timeslots, int(np.bincount(slots).max()))
+    words = -(-min(places, exams) // 64)
+    layout = Layout(
+        slot=np.zeros(exams, np.int64),
+        place=np.zeros(exams, np.int64),
+        count=np.zeros(timeslots, np.int64),
+        words=np.ones(timeslots, np.int64),
+        occupant=np.zeros((timeslots, 64 * words), np.uint32),
+        occupied=np.zeros((timeslots, words), np.int64),
+        touches=np.zeros((words, timeslots, exams), np.int64),
+        shared=np.zeros((exams, timeslots + -timeslots % LANES), np.float32),
+    )
+    fill(slots, layout, conflicts)
+    return layout
+
+
+def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
+    penalty = np.zeros((instance.timeslots, layout.shared.shape[1]), np.float32)
+    penalty[:, : instance.timeslots] = penalties(instance, weights)
+    tied, group = np.arange(instance.exams), groups(instance)
+    for joined in np.flatnonzero(np.bincount(group) > 1):
+        tied[group == joined] = np.roll(np.flatnonzero(group == joined), 1)
+    return Chains(
+        exams=np.zeros(instance.exams, np.uint32),
+        first=np.zeros(instance.exams + 1, np.int64),
+        delta=np.zeros(instance.exams),
+        unseen=np.zeros_like(layout.occupied),
+        gradient=np.zeros(penalty.shape[1], np.float32),
+        penalty=penalty,
+        tied=tied,
+    )
+
+
+def _prices(instance: Instance, term: Term, conflict_price: float) -> Prices:
+    possible = instance.possible_conflicts if conflict_price else np.empty((0, 3), np.int64)
+    terms = record(
+        question=term.question if instance.rooms else NO_ROOMS,
+        weight=float(term.weight),
+        recovery_budget=MAX_EXAMS if term.recovery_budget is None else term.recovery_budget,
+        recovery_price=float(term.recovery_price),
+        conflict_price=float(conflict_price if len(possible) else 0),
+    )
+    return Prices(
+        terms,
+        term.losses or loss_table(term.needs, []),
+        np.zeros((1, 1), np.int64) if term.samples is None else term.samples,
+        both_ways(instance.exams, possible, possible[:, 2]),
+        present=np.zeros(instance.exams, np.int64),
+        counts=np.zeros(instance.rooms, np.int64),
+        share=new_share(instance.rooms, LOOP_WORK, _LOOP_EFFORT),
+        mend=new_mend(instance.rooms, LOOP_WORK // 4),
+    )
+
+
+def _ledger(instance: Instance, term: Term, prices: Prices, timetable: Ints) -> Ledger:
+    slots = empty_slots(instance, term.needs)
+    random = np.random.default_rng(0)
+    keys = random.integers(1 << 63, size=instance.exams)
+    answers = np.zeros(instance.timeslots, ANSWER)
+    answers["low"], answers["high"] = 1.0, UNBOUNDED
+    largest_first = np.argsort(-term.needs, kind="stable")
+    room_keys: dict[bytes, int] = {}
+    for slot in range(instance.timeslots):
+        members = largest_first[timetable[largest_first] == slot]
+        slots.members[slot, : len(members)], slots.size[slot] = members, len(members)
+        rooms = room_keys.setdefault(
+            slots.capacities[slot].tobytes(), int(random.integers(1 << 63))
+        )
+        answers["key"][slot] = np.bitwise_xor.reduce(keys[members], initial=rooms)
+    priced = bool(prices.terms.question > MARGIN or prices.terms.conflict_price)
+    totals = record(
+        active=priced or instance.rooms > 0,
+        priced=priced,
+        margin_weight=float(term.weight if prices.terms.question == MARGIN else 0),
+        term=0.0,
+        s4=1.0,
+        tightest=-1,
+        others=1.0,
+        others_at=-1,
+        next_s4=1.0,
+        next_tightest=-1,
+    )
+    proposed, memory = np.zeros(2, ANSWER), np.zeros(_MEMORY, ANSWER)
+    margin = new_margin(instance.rooms, LOOP_WORK)
+    ledger = Ledger(totals, slots, keys, answers, proposed, memory, margin, prices)
+    open_books(ledger)
+    return ledger
