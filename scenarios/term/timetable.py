@@ -37,6 +37,13 @@ class Plan:
     notes: tuple[str, ...]
 
 
+def entry_of(term: Term, timetable: Timetable, exam: int) -> Entry:
+    """The row of an exam that has a timeslot."""
+    rooms = sorted(term.instance.room_names[room] for room in timetable.rooms[exam])
+    start = term.timeslots[timetable.slots[exam]].start
+    return Entry(term.instance.exam_names[exam], start, tuple(rooms))
+
+
 def read_timetable(term: Term, path: Path | str, planned: Term | None = None) -> Plan:
     """Raises BadInput for cells that cannot be read; what can be read but is wrong is a fault.
 

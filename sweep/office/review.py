@@ -1,0 +1,103 @@
+"""What there is to know about one timetable of a term."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.schema import Scenario
+from scenarios.stress import stress
+from scenarios.term import Plan, Term
+from solver.evaluate import Score, Violation, score, violations
+from solver.model import Floats, Ints, Timetable
+from sweep.office.changes import Changes
+
+
+@dataclass(frozen=True)
+class Crowding:
+    """Distinct students, as a mean over the terms on record."""
+
+    in_a_row: float
+    in_a_day: float
+    """Those with two exams in a row are among them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    overflow: Floats
+    """For each exam, the chance of more students than seats."""
+    draws: int = 0
+    """Simulated registrations; none for a timetable that breaks a rule."""
+    seated: int = 0
+    """The draws in which every student had a seat."""
+    mended: int = 0
+    """The further draws in which other rooms were enough."""
+
+    @property
+    def anywhere(self) -> float:
+        """The chance that some exam overflows, if head counts vary independently."""
+        return float(1 - np.prod(1 - self.overflow))
+
+
+@dataclass(frozen=True)
+class Review:
+    term: Term
+    timetable: Timetable
+    broken: tuple[Violation, ...]
+    score: Score
+    crowding: Crowding | None
+    """None without student-level data."""
+    risk: Risk | None
+    """None once the registrations are known."""
+    changes: Changes | None = None
+
+
+def review(term: Term, timetable: Timetable, settings: Scenario, plan: Plan | None = None) -> Review:
+    """`plan` is the file that the timetable was read from, if any."""
+    faults = plan.faults if plan else ()
+    # An unknown timeslot or room is one fault, not also a missing timeslot or too few seats.
+    follows = {"unknown timeslot": ("H1",), "unknown room": ("H2", "H5")}
+    explained = {
+        (constraint, fault.exams)
+        for fault in faults
+        for constraint in follows.get(fault.constraint, ())
+    }
+    found = violations(term.instance, timetable)
+    broken = (*faults, *(each for each in found if (each.constraint, each.exams) not in explained))
+    return Review(
+        term,
+        timetable,
+        broken,
+        score(term.instance, timetable, settings.objective),
+        crowding(term, timetable),
+        None if term.registered else _risk(term, timetable, settings, simulate=not broken),
+    )
+
+
+def crowding(term: Term, timetable: Timetable) -> Crowding | None:
+    if term.enrolments is None:
+        return None
+    slots = np.array(timetable.slots)[term.enrolments.exams]
+    students, slots = term.enrolments.students[slots >= 0], slots[slots >= 0]
+    order = np.lexsort((slots, students))
+    students, slots = students[order], slots[order]
+    days = term.instance.slot_days[slots]
+    same_day = (np.diff(students) == 0) & (np.diff(days) == 0)
+    in_a_row: Ints = np.unique(students[1:][same_day & (np.diff(slots) == 1)])
+    in_a_day: Ints = np.unique(students[1:][same_day])
+    terms = term.enrolments.term_count
+    return Crowding(len(in_a_row) / terms, len(in_a_day) / terms)
+
+
+def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
+    from solver.risk import overflow_chances
+
+    chances = overflow_chances(term.instance, timetable, settings.robustness)
+    chances = np.where(np.array(timetable.slots) >= 0, chances, 0)
+    if not simulate:
+        return Risk(chances)
+    draws = stress(
+        term.instance, timetable, settings.objective, settings.disturbance, settings.seed
+    )
+    left = zip(draws["complete"], draws["undecided"], strict=True)
+    seated = draws["unmodified"].count(0)
+    return Risk(chances, settings.disturbance.count, seated, list(left).count((0, 0)) - seated)

@@ -1,0 +1,94 @@
+"""A review in the office's words."""
+
+import numpy as np
+
+from solver.evaluate import Violation
+from sweep.office.changes import Changes
+from sweep.office.review import Review, Risk
+from sweep.office.tables import percent
+
+_RULE_NAMES = {
+    "H1": "no timeslot",
+    "H2": "no room",
+    "H3": "clash",
+    "H4": "shared room",
+    "H5": "too few seats",
+    "length": "too long",
+}
+
+
+def broken_rule(violation: Violation) -> str:
+    return f"{_RULE_NAMES.get(violation.constraint, violation.constraint)}: {violation.message}"
+
+
+def statements(review: Review) -> list[str]:
+    instance = review.term.instance
+    counts = "registered" if review.term.registered else "expected"
+    verdict = _count(len(review.broken), "broken rule") if review.broken else "no rule is broken"
+    return [
+        f"{_count(instance.exams, 'exam')} in {_count(instance.timeslots, 'timeslot')}, "
+        f"with the {counts} students: {verdict}.",
+        *(_changes(review.changes) if review.changes else ()),
+        *_crowding(review),
+        *_possible_clashes(review),
+        *(_risk(review.risk) if review.risk else ()),
+    ]
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def _changes(changes: Changes) -> list[str]:
+    if not changes.listed:
+        return ["Nothing had to change."]
+    counted = (
+        f"Changes: {changes.count('moved')} moved to another timeslot, "
+        f"{changes.count('rooms')} in other rooms, {changes.count('new')} new, "
+        f"{changes.count('cancelled')} cancelled."
+    )
+    if changes.proved:
+        return [counted, "No repair changes less."]
+    bound = f"Any repair moves at least {_count(changes.least_moved, 'exam')}"
+    return [counted, f"{bound}; more --seconds may find one that changes less."]
+
+
+def _crowding(review: Review) -> list[str]:
+    score, crowding, enrolments = review.score, review.crowding, review.term.enrolments
+    if not (crowding and enrolments):
+        basis = " (one for each pair of exams, as the term names no students)"
+        in_a_row, in_a_day = score.two_in_a_row, score.two_in_a_row + score.two_in_a_day
+    else:
+        terms = enrolments.term_count
+        basis = f" (mean of {terms} earlier terms)" if terms > 1 else ""
+        in_a_row, in_a_day = (int(np.ceil(mean)) for mean in (crowding.in_a_row, crowding.in_a_day))
+    return [
+        f"Students with two exams in a row: {in_a_row:,}; with two in a day, "
+        f"those included: {in_a_day:,}{basis}.",
+        f"Student cost, for comparing timetables: {score.objective:,.0f}.",
+    ]
+
+
+def _possible_clashes(review: Review) -> list[str]:
+    instance, slots = review.term.instance, review.timetable.slots
+    pairs = [
+        f"{instance.exam_name(a)} and {instance.exam_name(b)}"
+        for a, b, _ in instance.possible_conflicts.tolist()
+        if slots[a] == slots[b] >= 0
+    ]
+    if not pairs:
+        return []
+    rest = f"; and {len(pairs) - 5:,} more" if len(pairs) > 5 else ""
+    return [f"At the same time, though a student may take both: {'; '.join(pairs[:5])}{rest}."]
+
+
+def _risk(risk: Risk) -> list[str]:
+    chance = f"Chance that some room overflows: {percent(risk.anywhere)}."
+    if not risk.draws:
+        return [chance]
+    return [
+        chance,
+        f"Of {risk.draws:,} simulated registrations, {risk.seated:,} seated everybody, "
+        f"{risk.mended:,} needed other rooms, "
+        f"and {risk.draws - risk.seated - risk.mended:,} needed more than that.",
+    ]

@@ -1,0 +1,128 @@
+"""A review as tables, which the terminal, the spreadsheets and the page all show."""
+
+from dataclasses import dataclass
+from datetime import date, time
+
+import numpy as np
+
+from scenarios.term.timetable import Entry, entry_of
+from solver.evaluate import seats
+from sweep.office.changes import Changes
+from sweep.office.review import Review, Risk
+
+MOST_AT_RISK = 10
+WORTH_NAMING = 0.001
+
+
+class ExamName(str):
+    """Marks the cells that must be found again when a CSV file is read back."""
+
+
+Rooms = tuple[str, ...]
+Cell = str | int | float | date | time | Rooms | None
+"""A float is a chance."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[Cell, ...]]
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float) for row in self.rows)
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a person reads it."""
+    match cell:
+        case None:
+            return ""
+        case tuple():
+            return "; ".join(cell)
+        case time():
+            return f"{cell:%H:%M}"
+        case float():
+            return percent(cell)
+        case _:
+            return str(cell)
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100%, which an estimate cannot promise."""
+    if chance < 0.001:
+        return "under 0.1%"
+    if chance > 0.99:
+        return "over 99%"
+    return f"{chance:.1%}" if chance < 0.1 else f"{chance:.0%}"
+
+
+def in_order(review: Review) -> list[int]:
+    """The exams that have a timeslot, by time and then by name."""
+    slots, names = review.timetable.slots, review.term.instance.exam_names
+    placed = (exam for exam, slot in enumerate(slots) if slot >= 0)
+    return sorted(placed, key=lambda exam: (slots[exam], names[exam]))
+
+
+def timetable_table(review: Review) -> Table:
+    instance = review.term.instance
+    have = seats(instance, review.timetable)
+    rows: list[tuple[Cell, ...]] = []
+    for exam in in_order(review):
+        entry = entry_of(review.term, review.timetable, exam)
+        rows.append((ExamName(entry.exam), *_place(entry), int(instance.students[exam]), have[exam]))
+    return Table("Timetable", ("exam", "date", "start", "rooms", "students", "seats"), rows)
+
+
+def _place(entry: Entry | None) -> tuple[Cell, Cell, Cell]:
+    if entry is None or entry.start is None:
+        return None, None, None
+    return entry.start.date(), entry.start.time(), entry.rooms
+
+
+def changes_table(changes: Changes) -> Table:
+    place = ("date", "start", "rooms")
+    header = ("exam", "change", *(f"old {title}" for title in place), *place, "reason")
+    rows: list[tuple[Cell, ...]] = [
+        (ExamName(each.exam), each.kind, *_place(each.before), *_place(each.after), each.reason)
+        for each in changes.listed
+    ]
+    return Table("Changes", header, rows)
+
+
+def brief_changes_table(changes: Changes) -> Table:
+    """Narrow enough for a terminal or a sheet of paper."""
+    rows: list[tuple[Cell, ...]] = []
+    for each in changes.listed:
+        places = (_place(each.before), _place(each.after))
+        differing = slice(2 if each.kind == "rooms" else 0, None)
+        words = (" ".join(map(shown, place[differing])).strip() for place in places)
+        rows.append((each.exam, each.kind, *words))
+    return Table("Changes", ("exam", "change", "was", "now"), rows)
+
+
+def load_table(review: Review) -> Table:
+    instance, slots = review.term.instance, np.array(review.timetable.slots)
+    days = np.where(slots >= 0, instance.slot_days[slots], -1)
+    dates = sorted({timeslot.start.date() for timeslot in review.term.timeslots})
+    rows: list[tuple[Cell, ...]] = [
+        (when, int((days == day).sum()), int(instance.students[days == day].sum()))
+        for day, when in enumerate(dates)
+    ]
+    return Table("Load per day", ("date", "exams", "students"), rows)
+
+
+def risk_table(review: Review, risk: Risk) -> Table:
+    instance = review.term.instance
+    have = seats(instance, review.timetable)
+    rows: list[tuple[Cell, ...]] = [
+        (instance.exam_names[exam], int(instance.students[exam]), have[exam], risk.overflow[exam])
+        for exam in np.argsort(-risk.overflow, kind="stable")[:MOST_AT_RISK]
+        if risk.overflow[exam] >= WORTH_NAMING
+    ]
+    return Table("Exams most at risk", ("exam", "students", "seats", "chance of overflow"), rows)
+
+
+def summary_tables(review: Review) -> list[Table]:
+    tables = [load_table(review), *([risk_table(review, review.risk)] if review.risk else [])]
+    return [table for table in tables if table.rows]
