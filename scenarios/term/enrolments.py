@@ -69,6 +69,11 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
         sheet.problem("gives its students too many exams: check that each id is one student's")
     elif np.bincount(exams * len(terms) + term_of[students]).max(initial=0) > MAX_SEATS:
         sheet.problem(f"has an exam with over {MAX_SEATS:,} students, the limit: split it")
+    sizes = np.bincount(term_of, minlength=len(terms))
+    if len(terms) > 1 and sizes.min() < sizes.max() / 10:
+        small = list(terms)[sizes.argmin()]
+        row = sheet.rows[[spelt[term] for term in columns["term"]].index(small)]
+        sheet.note(f"the term in row {row} has few students, and lowers the means; is it mistyped?")
     ids = {student for _, student in numbers}
     if twins := len(ids) - len(set(map(likeness, ids))):
         sheet.note(

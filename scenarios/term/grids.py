@@ -29,6 +29,7 @@ ENCODING_REMEDY = (
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][£¥¦¨¯³¹¼½¾±¶][^\W\d]|[\x81\x8d\x8f\x90\x9d\ufffd]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff\ufffe\uffff]|_x000D_")
 _BLANK = re.compile("[\x00-\x09\x0b-\x1f\x7f-\xa0\u2007\u202f\u2028\u2029]")
+_NARROW = {0xFF10 + digit: str(digit) for digit in range(10)}  # full-width digits
 
 Grid = list[list[str]]
 
@@ -48,7 +49,7 @@ def tidy(cell: str) -> str:
     if cell.isascii() and cell.isprintable() and "_x000D_" not in cell:
         return cell.strip()
     cell = re.sub(r"\r\n?", "\n", _INVISIBLE.sub("", cell))
-    return unicodedata.normalize("NFC", _BLANK.sub(" ", cell)).strip()
+    return unicodedata.normalize("NFC", _BLANK.sub(" ", cell)).translate(_NARROW).strip()
 
 
 def read_bytes(path: Path) -> bytes:

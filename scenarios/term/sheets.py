@@ -136,6 +136,7 @@ def grid_sheet(
     names = layout.required + layout.optional
     sheet = Sheet(file, [], {column: [] for column in names}, findings)
     if not any(map(any, opening)) and not any(map(any, rest)):
+        sheet.note("is empty")
         return sheet
     _check_header(sheet, header, places, layout)
     for row, cells in _body([*opening[at + 1 :], *rest], at + 2, header, sheet):
@@ -146,7 +147,7 @@ def grid_sheet(
             continue
         if not _ERRORS.isdisjoint(used := [cells[place] for place in places.values()]):
             sheet.problem("holds a spreadsheet's error value, such as #N/A: correct it", row)
-        elif max(map(len, used)) > MAX_CELL:
+        if max(map(len, used)) > MAX_CELL:
             sheet.problem(f"has a cell of over {MAX_CELL:,} characters: shorten it", row)
         elif any(used):
             sheet.rows.append(row)
@@ -155,6 +156,9 @@ def grid_sheet(
         else:
             sheet.note("rows with text in unused columns only are skipped")
     sheet.columns.update({name: [""] * len(sheet.rows) for name in names if name not in places})
+    if delimiter == ",":  # so no comma is a decimal one
+        for counts in (sheet.columns.get(column, []) for column in ("capacity", "students")):
+            counts[:] = [re.sub(r"^([1-9]\d?),(\d{3})$", r"\1\2", count) for count in counts]
     return sheet
 
 

@@ -1,5 +1,6 @@
 """The differences between a published timetable and its repair."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -32,7 +33,7 @@ class Changes:
 
 
 def list_changes(
-    term: Term, plan: Plan, repaired: Timetable, reasons: dict[int, str]
+    term: Term, plan: Plan, repaired: Timetable, reasons: Mapping[int, list[str]]
 ) -> tuple[Change, ...]:
     """`reasons` says what was wrong with an exam; the others only make way."""
     cancelled = {entry.exam: entry for entry in plan.strangers}
@@ -45,7 +46,7 @@ def list_changes(
         if before is None or before.start is None:
             changes.append(Change(after.exam, "new", None, after, "had no timeslot"))
         elif before != after:
-            reason = reasons.get(exam, "makes way for another exam")
+            reason = ". ".join(reasons.get(exam, ["makes way for another exam"]))
             kind: Kind = "rooms" if before.start == after.start else "moved"
             changes.append(Change(after.exam, kind, before, after, reason))
     return tuple(sorted(changes, key=lambda change: (KINDS.index(change.kind), change.exam)))

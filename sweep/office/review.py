@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.schema import Scenario
 from scenarios.stress import stress
-from scenarios.term import Plan, Term
+from scenarios.term import Term
 from solver.evaluate import Score, Violation, score, violations
 from solver.model import Floats, Ints, Timetable
 from sweep.office.changes import Changes
@@ -25,6 +25,8 @@ class Crowding:
 class Risk:
     overflow: Floats
     """For each exam, the chance of more students than seats."""
+    relative_sd: float | None
+    """How much head counts are taken to vary; None where earlier terms tell."""
     draws: int = 0
     """Simulated registrations; none for a timetable that breaks a rule."""
     seated: int = 0
@@ -51,18 +53,11 @@ class Review:
     changes: Changes | None = None
 
 
-def review(term: Term, timetable: Timetable, settings: Scenario, plan: Plan | None = None) -> Review:
-    """`plan` is the file that the timetable was read from, if any."""
-    faults = plan.faults if plan else ()
-    # An unknown timeslot or room is one fault, not also a missing timeslot or too few seats.
-    follows = {"unknown timeslot": ("H1",), "unknown room": ("H2", "H5")}
-    explained = {
-        (constraint, fault.exams)
-        for fault in faults
-        for constraint in follows.get(fault.constraint, ())
-    }
-    found = violations(term.instance, timetable)
-    broken = (*faults, *(each for each in found if (each.constraint, each.exams) not in explained))
+def review(
+    term: Term, timetable: Timetable, settings: Scenario, faults: tuple[Violation, ...] = ()
+) -> Review:
+    """`faults` are those of the file that the timetable was read from."""
+    broken = broken_rules(term, timetable, faults)
     return Review(
         term,
         timetable,
@@ -71,6 +66,20 @@ def review(term: Term, timetable: Timetable, settings: Scenario, plan: Plan | No
         crowding(term, timetable),
         None if term.registered else _risk(term, timetable, settings, simulate=not broken),
     )
+
+
+def broken_rules(
+    term: Term, timetable: Timetable, faults: tuple[Violation, ...]
+) -> tuple[Violation, ...]:
+    """An unknown timeslot or room is one fault, not also a missing timeslot or too few seats."""
+    follows = {"unknown timeslot": ("H1",), "unknown room": ("H2", "H5")}
+    explained = {
+        (constraint, fault.exams)
+        for fault in faults
+        for constraint in follows.get(fault.constraint, ())
+    }
+    found = violations(term.instance, timetable)
+    return (*faults, *(each for each in found if (each.constraint, each.exams) not in explained))
 
 
 def crowding(term: Term, timetable: Timetable) -> Crowding | None:
@@ -89,15 +98,21 @@ def crowding(term: Term, timetable: Timetable) -> Crowding | None:
 
 
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
-    from solver.risk import overflow_chances
+    from solver.risk import DEFAULT_RELATIVE_SD, overflow_chances
 
     chances = overflow_chances(term.instance, timetable, settings.robustness)
     chances = np.where(np.array(timetable.slots) >= 0, chances, 0)
+    relative_sd = settings.robustness.relative_sd
+    if settings.robustness.distribution == "empirical":
+        relative_sd = None
+    elif relative_sd is None and term.instance.spread is None:
+        relative_sd = DEFAULT_RELATIVE_SD
     if not simulate:
-        return Risk(chances)
+        return Risk(chances, relative_sd)
     draws = stress(
         term.instance, timetable, settings.objective, settings.disturbance, settings.seed
     )
     left = zip(draws["complete"], draws["undecided"], strict=True)
     seated = draws["unmodified"].count(0)
-    return Risk(chances, settings.disturbance.count, seated, list(left).count((0, 0)) - seated)
+    mended = list(left).count((0, 0)) - seated
+    return Risk(chances, relative_sd, settings.disturbance.count, seated, mended)

@@ -1,11 +1,10 @@
 """A review in the office's words."""
 
-import numpy as np
-
 from solver.evaluate import Violation
 from sweep.office.changes import Changes
 from sweep.office.review import Review, Risk
 from sweep.office.tables import percent
+from sweep.terminal import counted
 
 _RULE_NAMES = {
     "H1": "no timeslot",
@@ -24,9 +23,9 @@ def broken_rule(violation: Violation) -> str:
 def statements(review: Review) -> list[str]:
     instance = review.term.instance
     counts = "registered" if review.term.registered else "expected"
-    verdict = _count(len(review.broken), "broken rule") if review.broken else "no rule is broken"
+    verdict = counted(len(review.broken), "broken rule") if review.broken else "no rule is broken"
     return [
-        f"{_count(instance.exams, 'exam')} in {_count(instance.timeslots, 'timeslot')}, "
+        f"{counted(instance.exams, 'exam')} in {counted(instance.timeslots, 'timeslot')}, "
         f"with the {counts} students: {verdict}.",
         *(_changes(review.changes) if review.changes else ()),
         *_crowding(review),
@@ -35,22 +34,18 @@ def statements(review: Review) -> list[str]:
     ]
 
 
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
-
-
 def _changes(changes: Changes) -> list[str]:
     if not changes.listed:
         return ["Nothing had to change."]
-    counted = (
+    totals = (
         f"Changes: {changes.count('moved')} moved to another timeslot, "
         f"{changes.count('rooms')} in other rooms, {changes.count('new')} new, "
         f"{changes.count('cancelled')} cancelled."
     )
     if changes.proved:
-        return [counted, "No repair changes less."]
-    bound = f"Any repair moves at least {_count(changes.least_moved, 'exam')}"
-    return [counted, f"{bound}; more --seconds may find one that changes less."]
+        return [totals, "No repair changes less."]
+    bound = f"Any repair moves at least {counted(changes.least_moved, 'exam')}"
+    return [totals, f"{bound}; more --seconds may find one that changes less."]
 
 
 def _crowding(review: Review) -> list[str]:
@@ -61,7 +56,7 @@ def _crowding(review: Review) -> list[str]:
     else:
         terms = enrolments.term_count
         basis = f" (mean of {terms} earlier terms)" if terms > 1 else ""
-        in_a_row, in_a_day = (int(np.ceil(mean)) for mean in (crowding.in_a_row, crowding.in_a_day))
+        in_a_row, in_a_day = round(crowding.in_a_row), round(crowding.in_a_day)
     return [
         f"Students with two exams in a row: {in_a_row:,}; with two in a day, "
         f"those included: {in_a_day:,}{basis}.",
@@ -83,7 +78,10 @@ def _possible_clashes(review: Review) -> list[str]:
 
 
 def _risk(risk: Risk) -> list[str]:
-    chance = f"Chance that some room overflows: {percent(risk.anywhere)}."
+    vary = "as in earlier terms" if risk.relative_sd is None else f"by {risk.relative_sd:.0%}"
+    chance = (
+        f"Chance that some room overflows: {percent(risk.anywhere)}, if head counts vary {vary}."
+    )
     if not risk.draws:
         return [chance]
     return [

@@ -70,7 +70,9 @@ def timetable_table(review: Review) -> Table:
     rows: list[tuple[Cell, ...]] = []
     for exam in in_order(review):
         entry = entry_of(review.term, review.timetable, exam)
-        rows.append((ExamName(entry.exam), *_place(entry), int(instance.students[exam]), have[exam]))
+        rows.append(
+            (ExamName(entry.exam), *_place(entry), int(instance.students[exam]), have[exam])
+        )
     return Table("Timetable", ("exam", "date", "start", "rooms", "students", "seats"), rows)
 
 

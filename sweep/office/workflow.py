@@ -1,0 +1,79 @@
+"""Solve, check and repair. `overrides` are scenario keys, as in {"search.seconds": 60}."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from scenarios.term import Plan, Term
+from solver.model import Infeasible, Instance
+from solver.obstacles import refuse_impossible
+from sweep.office.changes import Changes, list_changes
+from sweep.office.review import Review, broken_rules, review
+from sweep.office.settings import term_settings
+from sweep.office.statements import broken_rule
+from sweep.parallel import best_of_restarts
+from sweep.pool import check_workers
+from sweep.provenance import cores
+
+EXPLAIN_SECONDS = 30
+REPAIR_SECONDS = 30
+
+
+def solve_term(
+    term: Term, overrides: Mapping[str, Any] | None = None, workers: int | None = None
+) -> Review:
+    """A robust timetable, from one restart on each worker. Raises `Infeasible` with the reason."""
+    check_workers(workers, None)
+    restarts = cores() if workers is None else max(workers, 1)
+    settings = term_settings(term.instance, overrides, restarts)
+    with _explained(term.instance):
+        timetable = best_of_restarts(
+            term.instance,
+            settings.objective,
+            settings.robustness,
+            settings.search,
+            settings.seed,
+            workers,
+        )
+    return review(term, timetable, settings)
+
+
+def check_timetable(term: Term, plan: Plan, overrides: Mapping[str, Any] | None = None) -> Review:
+    return review(term, plan.timetable, term_settings(term.instance, overrides), plan.faults)
+
+
+def repair_timetable(
+    term: Term,
+    plan: Plan,
+    overrides: Mapping[str, Any] | None = None,
+    seconds: float = REPAIR_SECONDS,
+) -> Review:
+    """`term` holds the registrations. Raises `Infeasible` if no timetable can serve them."""
+    from solver.repair import repair
+
+    settings = term_settings(term.instance, overrides)
+    with _explained(term.instance):
+        mended = repair(term.instance, plan.timetable, settings.objective, seconds, settings.seed)
+    reasons = defaultdict(list)
+    for violation in broken_rules(term, plan.timetable, plan.faults):
+        for exam in violation.exams:
+            reasons[exam].append(broken_rule(violation))
+    listed = list_changes(term, plan, mended.timetable, reasons)
+    changes = Changes(listed, mended.proved, mended.least_moved)
+    return replace(review(term, mended.timetable, settings), changes=changes)
+
+
+@contextmanager
+def _explained(instance: Instance) -> Iterator[None]:
+    """Quick proofs come before the search, and a slower one after it has found nothing."""
+    refuse_impossible(instance)
+    try:
+        yield
+    except Infeasible as error:
+        from solver.obstacles_core import explain
+
+        if not error.proved and (reason := explain(instance, EXPLAIN_SECONDS)):
+            raise Infeasible(reason, proved=True) from None
+        raise
