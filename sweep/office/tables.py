@@ -76,7 +76,7 @@ def timetable_table(review: Review) -> Table:
     return Table("Timetable", ("exam", "date", "start", "rooms", "students", "seats"), rows)
 
 
-def _place(entry: Entry | None) -> tuple[Cell, Cell, Cell]:
+def _place(entry: Entry | None) -> tuple[Cell, ...]:
     if entry is None or entry.start is None:
         return None, None, None
     return entry.start.date(), entry.start.time(), entry.rooms
