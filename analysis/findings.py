@@ -1,15 +1,17 @@
 """The results in a few sentences. A difference is called one only if its corrected test says so."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from analysis.grouping import Setting, Variant
+from analysis.grouping import Setting, Variant, searches
 from analysis.inference import Comparison, Inference
 from analysis.measures import TESTED
 from analysis.statistics import LEVEL
 from analysis.wording import decimals_for, interval, label, listed, number, p_value, percent
 
 _HEADLINE = {"unmodified": "are", "clashes": "are", "objective": "is"}
+_SAME = "the same"
 _UNCLEAR = "not clearly different"
 
 
@@ -52,7 +54,7 @@ def _name(variants: Sequence[Variant]) -> str:
 def _verdict(comparison: Comparison) -> str:
     paired = comparison.paired
     if paired.difference == 0 and paired.margin is None:
-        return "the same"
+        return _SAME
     if comparison.p_holm is not None and comparison.p_holm >= LEVEL:
         return _UNCLEAR
     return "lower" if paired.difference < 0 else "higher"
@@ -62,10 +64,14 @@ def _outcome(comparisons: Sequence[Comparison]) -> str:
     if len(comparisons) == 1:
         return _one_outcome(comparisons[0])
     parts: list[str] = []
-    for verdict in ("lower", "higher", "the same", _UNCLEAR):
+    for verdict in ("lower", "higher", _SAME, _UNCLEAR):
         if found := [each for each in comparisons if _verdict(each) == verdict]:
             total = "" if parts else f" of {len(comparisons)} comparisons"
-            size = f" (by {_size(found)})" if verdict in ("lower", "higher") else ""
+            # What is unclear may still be large, so it too is given its size.
+            size = (
+                f"{_size(found, '+')} in the means" if verdict == _UNCLEAR else f"by {_size(found)}"
+            )
+            size = "" if verdict == _SAME else f" ({size})"
             parts.append(f"{verdict} in {len(found)}{total}{size}")
     return listed(parts)
 
@@ -74,28 +80,25 @@ def _one_outcome(comparison: Comparison) -> str:
     verdict = _verdict(comparison)
     means = [each.means[comparison.measure] for each in (comparison.variant, comparison.baseline)]
     detail = " against ".join(number(mean, decimals_for(means)) for mean in means)
-    if comparison.p_holm is not None and verdict != "the same":
+    if comparison.p_holm is not None and verdict != _SAME:
         p = p_value(comparison.p_holm)
         detail += f", p < {p[1:]}" if p.startswith("<") else f", p = {p}"
     size = f" by {_size([comparison])}" if verdict in ("lower", "higher") else ""
     return f"{verdict}{size} ({detail})"
 
 
-def _size(comparisons: Sequence[Comparison]) -> str:
+def _size(comparisons: Sequence[Comparison], sign: str = "") -> str:
     """In percent, unless a baseline of zero has none."""
-    changes = [each.paired.change for each in comparisons]
-    if None in changes:
-        sizes = sorted(abs(each.paired.difference) for each in comparisons)
-        return _span(number(sizes[0]), number(sizes[-1]))
-    return _shares([abs(change) for change in changes if change is not None])
+    sizes = [each.paired.change for each in comparisons if each.paired.change is not None]
+    relative = len(sizes) == len(comparisons)
+    if not relative:
+        sizes = [each.paired.difference for each in comparisons]
+    show = partial(percent if relative else number, sign=sign)
+    return _span(sizes if sign else list(map(abs, sizes)), show)
 
 
-def _shares(shares: Sequence[float]) -> str:
-    return _span(percent(min(shares)), percent(max(shares)))
-
-
-def _span(low: str, high: str) -> str:
-    return low if low == high else f"{low} to {high}"
+def _span(values: Sequence[float], show: Callable[[float], str] = percent) -> str:
+    return " to ".join(dict.fromkeys([show(min(values)), show(max(values))]))
 
 
 def _levels(settings: Sequence[Setting], inference: Inference) -> Iterator[str]:
@@ -114,8 +117,12 @@ def _levels(settings: Sequence[Setting], inference: Inference) -> Iterator[str]:
 
 def _leaders(settings: Sequence[Setting]) -> Iterator[str]:
     """Among three or more, the comparisons with one baseline do not say which is best."""
-    for measure in ("unmodified", "objective"):
-        fields = [field for setting in settings if len(field := setting.having(measure)) > 2]
+    clauses = []
+    for measure, among, words in (
+        ("unmodified", settings, "the fewest disturbed timeslots"),
+        ("objective", searches(settings), "the lowest student cost"),
+    ):
+        fields = [field for setting in among if len(field := setting.having(measure)) > 2]
         wins: Counter[str] = Counter()
         for field in fields:
             lowest = min(variant.means[measure] for variant in field)
@@ -123,8 +130,10 @@ def _leaders(settings: Sequence[Setting]) -> Iterator[str]:
         if wins:
             most = max(wins.values())
             leaders = listed((f'"{name}"' for name in wins if wins[name] == most), most=3)
-            where = f", in {most} of {len(fields)} settings" if len(fields) > 1 else ""
-            yield f"The lowest mean of {TESTED[measure]}, untested, is that of {leaders}{where}."
+            where = f" in {most} of {len(fields)} settings" if len(fields) > 1 else ""
+            clauses.append(f"{words} with {leaders}{where}")
+    if clauses:
+        yield f"The means alone, untested, show {', and '.join(clauses)}."
 
 
 def _recovery(settings: Sequence[Setting]) -> Iterator[str]:
@@ -138,10 +147,9 @@ def _recovery(settings: Sequence[Setting]) -> Iterator[str]:
         return
     method = disturbed[0].method
     means = [variant.means for variant in disturbed if variant.method == method]
-    heuristic, complete = (
-        _shares([1 - each[recovery] / each["unmodified"] for each in means])
-        for recovery in ("heuristic", "complete")
-    )
+    heuristic = _span([1 - each["heuristic"] / each["unmodified"] for each in means])
+    unmended = [(each["complete"] + each["undecided"]) / each["unmodified"] for each in means]
+    complete = _span([1 - share for share in unmended])
     yield (
         f"In {method} timetables, heuristic recovery mends {heuristic} of the disturbed "
         f"timeslots, and complete recovery {complete}."

@@ -111,10 +111,6 @@ def _costs(setting: Setting) -> list[tuple[str, list[tuple[Any, ...]]]]:
 def _settings(scenario: Scenario) -> list[Setting]:
     conditions = [axis for axis in scenario.axes if not is_option(axis)]
     rows = scenario.rows
-    if scenario.pending:
-        # A timetable that still waits for its draws is not finished.
-        expected = pl.col("draws").max().over("scenario", *conditions)
-        rows = rows.filter(~_SOLVED | (pl.col("draws") == expected))
     methods = sorted(rows["method"].unique(maintain_order=True), key=lambda name: name != "nominal")
     ignored = {name: _ignored(rows.filter(method=name), scenario.axes) for name in methods}
     return [
@@ -159,4 +155,4 @@ def _setting(
 
 
 def _values(rows: pl.DataFrame, axes: Sequence[str]) -> dict[str, Any]:
-    return {axis: rows[axis].head(1).to_list()[0] for axis in axes}
+    return {axis: rows[axis][0] for axis in axes}

@@ -91,8 +91,13 @@ def _comparisons(
             ours, theirs = samples[variant][measure], samples[baseline][measure]
             known = ~np.isnan(ours - theirs)
             if known.any():
-                units = (measure, variant.method, *variant.rows["instance_id"])
-                evidence = (*units, ours.tobytes(), theirs.tobytes())
+                evidence = (
+                    measure,
+                    variant.method,
+                    baseline.method,
+                    ours.tobytes(),
+                    theirs.tobytes(),
+                )
                 result = paired(ours[known], theirs[known])
                 yield Comparison(setting, variant, baseline, measure, result, evidence)
 

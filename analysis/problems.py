@@ -41,6 +41,11 @@ def failures(settings: Sequence[Setting]) -> list[Section]:
     if len(lines) > _MOST_LINES:
         more = len(lines) - _MOST_LINES
         lines[_MOST_LINES:] = [f"And {more:,} more: see the `message` column of `timetables`."]
+    if lines and any(setting.instances and setting.left_out for setting in settings):
+        lines.append(
+            "An instance that one method did not solve is left out of every method's means. "
+            "To compare the others on it, add --without METHOD."
+        )
     return [Section("Failures", lines, warning=True)] if lines else []
 
 

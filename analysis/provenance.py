@@ -10,15 +10,16 @@ from analysis.wording import listed, value_text
 
 _RECORDED = {
     "command": "Command",
-    "written": "Written",
     "packages": "Packages",
+    "algorithms": "Algorithm versions",
     "hardware": "Hardware",
 }
 
 
 def provenance(results: Results) -> Section:
     """What all scenarios share is said once."""
-    sentences = []
+    written = max(scenario.provenance["written"] for scenario in results.scenarios)
+    sentences = [f"Tables last written: {written}"]
     for key, title in _RECORDED.items():
         names = defaultdict(list)
         for scenario in results.scenarios:

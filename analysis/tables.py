@@ -67,9 +67,9 @@ def marked(table: Table, settings: Sequence[Setting]) -> Table:
 _EXPLANATIONS = {
     "predicted_risk": "Predicted: unmodified, as expected under the method's own assumptions.",
     "last_resort": "Last resort: still disturbed after moving exams to other timeslots.",
-    "undecided": "Undecided: neither mended nor proved beyond mending.",
+    "undecided": "Undecided: neither mended nor proved beyond mending, and not in Complete.",
     "moved": "Moved: exams that the last resort gives another timeslot, when it succeeds.",
-    "unproved": "Unproved: timeslots whose minimal recovery was not proved minimal.",
+    "unproved": "Unproved: timeslots in which a work limit cut a recovery short.",
     "clashes": "Clashes: pairs of exams in one timeslot that turn out to share students.",
 }
 

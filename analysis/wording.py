@@ -4,6 +4,7 @@ import json
 import math
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 MISSING = "-"
@@ -66,13 +67,18 @@ def listed(words: Iterable[str], most: int = 5) -> str:
 
 
 def value_text(value: Any) -> str:
-    """An axis value as a scenario file would spell it."""
+    """An axis value as a scenario file would spell it. The tables hold lists as JSON text."""
+    if isinstance(value, str) and value.startswith(("[", "{")):
+        with suppress(ValueError):
+            value = json.loads(value)
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if isinstance(value, list):
         return f"[{', '.join(map(value_text, value))}]"
     if isinstance(value, dict):
-        pairs = (f"{key}={value_text(item)}" for key, item in value.items() if item is not None)
+        pairs = (
+            f"{key}={value_text(item)}" for key, item in sorted(value.items()) if item is not None
+        )
         return f"{{{', '.join(pairs)}}}"
     return value if isinstance(value, str) else json.dumps(value, default=str)
 

@@ -11,6 +11,8 @@ from typing import Annotated, Literal
 from typer import Argument, Option, echo
 
 from scenarios.errors import BadInput
+from sweep.terminal import counted, say
+from sweep.upkeep import refresh
 
 _CHOICE = "METHOD|KEY=VALUE"
 
@@ -22,7 +24,7 @@ class FigureFormat(StrEnum):
 
 
 def report(
-    out: Annotated[Path, Argument(help="The results folder.")] = Path("results"),
+    out: Annotated[Path, Argument(metavar="[OUT]", help="The results folder.")] = Path("results"),
     format: Annotated[
         Literal["html", "text", "md", "csv", "latex"],
         Option(help="html goes to OUT/report.html, the others to standard output."),
@@ -50,21 +52,22 @@ def report(
     """Tables, tests and plots of a results folder, finished or not."""
     import analysis
 
+    refresh(out)
     with _as_bad_input():
         loaded = analysis.load(out, baseline or (), only or (), without or ())
         if format == "html":
-            _print(loaded.overview(_width()))
+            print(loaded.overview(_width()), end="", flush=True)
             _replace(out / "report.html", loaded.render("html"))
-            echo(f"Wrote {out / 'report.html'}", err=True)
+            say(f"Wrote {out / 'report.html'}")
         elif format == "text":
-            _print(loaded.render("text", _width()))
+            print(loaded.render("text", _width()), end="")
         else:
             # These are files in the making, so they are UTF-8 whatever the terminal is.
             echo(loaded.render(format).encode(), nl=False)
         if figures or figure_format:
             directory = figures or out / "figures"
             saved = loaded.save_figures(directory, figure_format or [FigureFormat.SVG])
-            echo(f"Wrote {len(saved)} figure files in {directory}", err=True)
+            say(f"Wrote {counted(len(saved), 'figure file')} in {directory}")
 
 
 def print_summary(out: Path, scenarios: list[str] | None = None) -> None:
@@ -73,7 +76,7 @@ def print_summary(out: Path, scenarios: list[str] | None = None) -> None:
     from analysis.summary import summary
 
     with _as_bad_input():
-        _print(summary(read_folder(out, scenarios), _width()))
+        print(summary(read_folder(out, scenarios), _width()), end="", flush=True)
 
 
 @contextmanager
@@ -104,8 +107,3 @@ def _replace(file: Path, text: str) -> None:
 def _width() -> int:
     """A file or a pipe gets the same text whatever the window's size."""
     return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else 80
-
-
-def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)

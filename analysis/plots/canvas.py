@@ -30,6 +30,7 @@ APPEARANCE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#777777",
+    "axes.ymargin": 0.08,
     "lines.linewidth": 1.4,
     "lines.markersize": 5,
     "legend.frameon": False,
@@ -45,7 +46,8 @@ LETTER = 0.075
 LINE = 0.16
 MOST_PANELS = 12
 
-_LEFT, _RIGHT, _BELOW, _PLOT_HEIGHT = 0.8, 0.25, 0.6, 1.9
+_LEFT, _RIGHT, _BELOW = 0.8, 0.25, 0.55
+_PLOT_HEIGHTS = {1: 3.0, 2: 2.3, 3: 1.8}
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -96,8 +98,7 @@ def wrapped(text: str, inches: float, lines: int = 3) -> list[str]:
 def panels(titles: Sequence[str], columns: int = 3) -> tuple[Figure, list[Axes]]:
     columns = 2 if len(titles) == 4 else min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
-    cell = min(WIDTH / columns, 6)
-    plot_height = _PLOT_HEIGHT if columns > 2 else 1.3 * _PLOT_HEIGHT
+    cell, plot_height = min(WIDTH / columns, 7.5), _PLOT_HEIGHTS[columns]
     lines = [wrapped(title, cell - _LEFT) for title in titles]
     row_height = 0.2 + LINE * max(map(len, lines)) + plot_height + _BELOW
     figure = Figure(figsize=(cell * columns, row_height * rows))
@@ -115,8 +116,10 @@ def place(figure: Figure, left: float, bottom: float, width: float, height: floa
     """Axes at a place in inches, with few and short tick labels."""
     across, up = figure.get_size_inches()
     axes = figure.add_axes((left / across, bottom / up, width / across, height / up))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    for axis, inches in ((axes.xaxis, width), (axes.yaxis, 2 * height)):
+        axis.set_major_locator(
+            MaxNLocator(max(4, round(inches)), steps=[1, 2, 5, 10], min_n_ticks=3)
+        )
         _plain_numbers(axis)
     axes.xaxis.set_label_coords(0.5, -0.3 / height)
     axes.yaxis.set_label_coords(-0.58 / width, 0.5)

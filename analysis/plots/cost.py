@@ -36,25 +36,27 @@ def cost(settings: Sequence[Setting], margins: Margins, styles: Styles) -> Itera
     bars = [(setting, some(setting.having("objective"), _MOST_BARS)) for setting in shown]
     names = {each: wrapped(each.label, 4.5, lines=1)[0] for _, (own, _) in bars for each in own}
     left = 0.35 + LETTER * max(map(len, names.values()))
+    width = WIDTH - left - 1.6
     rows = len(names) + 1.3 * len(shown)
     figure = Figure(figsize=(WIDTH, rows * _ROW + 0.65))
-    axes = place(figure, left, 0.55, WIDTH - left - 0.8, rows * _ROW)
+    axes = place(figure, left, 0.55, width, rows * _ROW)
     beside: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center"}
     row = -0.5
     for setting, (variants, _) in bars:
         row += 1.3
         title = wrapped(heading(setting), WIDTH - 1.5, lines=1)[0]
-        axes.text((0.1 - left) / (WIDTH - left - 0.8), row, title, weight="bold", **beside)
+        axes.text((0.1 - left) / width, row, title, weight="bold", **beside)
         for variant in variants:
             row += 1
             mean = variant.means["objective"]
             ends = whisker(mean, margins[variant].get("objective"))
             axes.barh(row, mean, 0.75, color=styles[variant.label].colour, alpha=0.75)
-            axes.plot(ends, [row, row], color="black", linewidth=1)
-            axes.text(-0.008, row, names[variant], ha="right", **beside)
-            axes.text(1.08, row, number(mean), ha="right", **beside)
+            axes.plot(ends, [row, row], color="black", linewidth=1, solid_capstyle="butt")
+            axes.text(-0.1 / width, row, names[variant], ha="right", **beside)
+            axes.text(1 + 0.7 / width, row, number(mean), ha="right", **beside)
             if theirs := published(setting.scenario.paper, variant.method).get("objective"):
-                axes.plot(theirs, row, "kD", mfc="white", label="published", clip_on=False)
+                axes.plot(theirs, row, "kD", mfc="white", label="(published)", clip_on=False)
+                axes.text(1 + 1.5 / width, row, f"({number(theirs)})", ha="right", **beside)
     axes.set(xlim=(0, None), ylim=(rows + 0.2, 0.2), yticks=[], xlabel="Student cost")
     axes.spines["left"].set_visible(False)
     if axes.get_legend_handles_labels()[0]:

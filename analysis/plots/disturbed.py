@@ -66,6 +66,8 @@ def recovery(settings: Sequence[Setting], margins: Margins, styles: Styles) -> I
         "Timeslots with an exam that has more students than seats, in the mean draw. Minimal "
         f"recovery mends the same timeslots as complete recovery. {about_bars(shown)}{cut}"
     )
+    if any(variant.means.get("undecided") for setting in shown for variant in setting.variants):
+        caption += " Complete recovery's count leaves out undecided timeslots: see the table."
     title = "Disturbed timeslots before and after each recovery"
     yield Chart("recovery", title, caption, add_legend(figure))
 

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from matplotlib.axes import Axes
 
@@ -111,6 +112,8 @@ def _scale(axes: Axes, along: _Slice) -> dict[float, float]:
     places = {value: value for value in values}
     if spans_decades(values):
         logarithmic(axes, "x")
+        if len(values) <= 6 and all(b >= 2 * a for a, b in pairwise(values)):
+            axes.set_xticks(values)
         note = " (log scale)"
     elif values[0] == 0 and len(values) <= 8 and spans_decades(values[1:]):
         places = {value: at for at, value in enumerate(values)}

@@ -12,9 +12,9 @@ from analysis.grouping import Setting, Variant
 from analysis.plots.canvas import LINE, WIDTH, Chart, place, wrapped
 
 _MOST_METHODS = 6
-_MOST_ROOM_LABELS = 14
+_MOST_ROOM_LABELS = 13
 _MOST_DAY_LINES = 40
-_LEFT, _RIGHT, _BELOW, _HEIGHT = 0.8, 1.2, 0.55, 1.9
+_LEFT, _RIGHT, _BELOW, _HEIGHT = 0.8, 1.2, 0.5, 1.6
 
 
 def fullness(instance: dict[str, Any], timetable: dict[str, Any]) -> NDArray[np.float64]:

@@ -109,7 +109,7 @@ def write(tmp_path):
         pending = 0
         for number, cell in enumerate(cells):
             result = outcome(cell)
-            pending += result is None or result.get("unmodified") == []
+            pending += result is None
             if result is not None:
                 keys = {"scenario": name, **cell, "timetable_id": f"{name}/{number}"}
                 tables["timetables"].append(keys | timetable(result, cell["instance"], roomless))

@@ -22,6 +22,7 @@ def test_several_settings_are_counted(write):
     write(name="small", instances=2)
     text = findings(write(name="large", instances=20))
     assert "cost is higher in 1 of 2 comparisons (by 10%) and not clearly different in 1" in text
+    assert "(+10% in the means)" in text
 
 
 def test_a_zero_baseline_has_no_percentage(write):
@@ -44,8 +45,8 @@ def test_the_best_of_many_is_named(write):
         return {"objective": 10 + rank, "unmodified": [8 - rank]}
 
     text = findings(write(outcome, {"method": ["nominal", "light", "stochastic"]}))
-    assert 'disturbed timeslots, untested, is that of "stochastic"' in text
-    assert 'student cost, untested, is that of "light"' in text
+    assert 'fewest disturbed timeslots with "stochastic"' in text
+    assert 'lowest student cost with "light"' in text
 
 
 def test_one_method_is_described(write):

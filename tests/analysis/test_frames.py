@@ -77,15 +77,6 @@ def test_means_cover_only_what_all_methods_solved(write, lost):
     assert "Left out: 1 instance of study" in report.render("md")
 
 
-def test_a_timetable_without_its_draws_is_not_finished(write):
-    def outcome(cell):
-        waiting = (cell["method"], cell["instance"]) == ("pcbett", 0)
-        return write.usual(cell) | ({"unmodified": []} if waiting else {})
-
-    means = analysis.load(write(outcome)).means
-    assert one(means, method="nominal", measure="unmodified")["mean"] == 10.5
-
-
 def test_a_method_that_solved_nothing_spoils_nothing(write):
     def outcome(cell):
         return {"status": "infeasible"} if cell["method"] == "strict" else write.usual(cell)
@@ -163,8 +154,8 @@ def test_without_rooms_measures_are_absent_and_cost_is_per_student(write):
 @pytest.mark.parametrize(
     ("axis", "values", "choice"),
     [
-        ("objective.proximity", [[16.0, 8.0], [1.0]], "proximity=[16,8]"),
-        ("generator.conflicts", [{"p": 0.5}, {"p": 0.1}], "conflicts={p = 0.5}"),
+        ("objective.proximity", ["[16.0, 8.0]", "[1.0]"], "proximity=[16,8]"),
+        ("generator.conflicts", ['{"p": 0.5, "alpha": null}', '{"p": 0.1}'], "conflicts={p = 0.5}"),
         ("disturbance.last_resort", [True, False], "last_resort=true"),
         ("generator.exams", [90, 120], "generator.exams=90"),
     ],
