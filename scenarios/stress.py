@@ -1,4 +1,7 @@
-"""A timetable under disturbances: what breaks, and what each recovery makes of it."""
+"""A timetable under disturbances: what breaks, and what each recovery makes of it.
+
+The compiled solver is imported late, so that planning a sweep can read `COLUMNS` without it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +12,6 @@ import numpy as np
 from scenarios.disturbance import Disturbance, draw_head_counts
 from scenarios.disturbance.conflicts import UncertainConflicts
 from solver.model import Floats, Instance, Ints, Timetable
-from solver.relocate_cost import pair_costs
 from solver.settings import Objective
 
 _RECOVERIES = ("heuristic", "complete", "minimal")
@@ -57,7 +59,9 @@ def _rows(
     disturbance: Disturbance,
     seed: int,
 ) -> Iterator[dict[str, float | None]]:
-    slots, costs = np.array(timetable.slots), pair_costs(instance, objective)
+    from solver.state import penalties
+
+    slots, costs = np.array(timetable.slots), penalties(instance, objective)
     uncertain = UncertainConflicts(instance, disturbance)
     conflicts = instance.conflicts
     for_students = _student_measures(conflicts, slots, costs)
@@ -77,7 +81,7 @@ def _draws(
     instance: Instance, timetable: Timetable, disturbance: Disturbance, seed: int
 ) -> Iterator[tuple[Ints, dict[str, int]]]:
     """Each draw's head counts, and its measures of the room recoveries."""
-    from solver.recovery import recover  # Compiled, so not loaded just to read COLUMNS.
+    from solver.recovery import recover
 
     random = np.random.default_rng([seed, _HEAD_COUNTS])
     for done in range(0, disturbance.count, _DRAWS_AT_ONCE):

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solver.cpsat import solve_rooms
 from solver.model import Instance, Ints, Timetable
 from solver.rooms import Verdict, fit
 
@@ -15,6 +16,7 @@ Tie = tuple[int, Callable[[int, int], bool]]
 """Another exam, and how this exam's timeslot must compare with that one's."""
 
 NOBODY: Exams = frozenset()
+_PROOF_EFFORT = 0.1
 
 
 class Plan:
@@ -41,6 +43,7 @@ class Plan:
         """Rows of (a, b, shared students) for the exams that cannot share a timeslot."""
         self._neighbours: dict[int, tuple[Ints, Ints]] = {}
         self._fits: dict[tuple[int, Exams, Exams], tuple[Verdict, Ints]] = {}
+        self._tried_hard: set[tuple[int, Exams, Exams]] = set()
 
     def neighbours(self, exam: int) -> tuple[Ints, Ints]:
         """The exams that cannot share a timeslot with this one, and the students shared."""
@@ -88,10 +91,13 @@ class Plan:
         self, slot: int, exams: Exams, kept: Exams = NOBODY, prove: bool = False
     ) -> tuple[Verdict, Ints]:
         """Seats `sorted(exams - kept)` in `free_rooms(slot, kept)`, as `solver.rooms.fit` does."""
-        known = self._fits.get((slot, exams, kept))
-        if known is None or (prove and known[0] == Verdict.UNDECIDED):
-            known = self._fits[slot, exams, kept] = self._fit(slot, exams, kept, prove)
-        return known
+        key = slot, exams, kept
+        if key not in self._fits:
+            self._fits[key] = self._fit(slot, exams, kept, prove=False)
+        if prove and self._fits[key][0] == Verdict.UNDECIDED and key not in self._tried_hard:
+            self._tried_hard.add(key)
+            self._fits[key] = self._fit(slot, exams, kept, prove=True)
+        return self._fits[key]
 
     def _fit(self, slot: int, exams: Exams, kept: Exams, prove: bool) -> tuple[Verdict, Ints]:
         taken, free = self.rooms_of(kept), self.free_rooms(slot, kept)
@@ -99,7 +105,10 @@ class Plan:
             return Verdict.IMPOSSIBLE, np.full(len(free), -1)
         if exams == kept:
             return Verdict.FITS, np.full(len(free), -1)
-        return fit(self.needs[sorted(exams - kept)], self.instance.capacities[free], prove)
+        needs, capacities = self.needs[sorted(exams - kept)], self.instance.capacities[free]
+        if prove:
+            return solve_rooms(needs, capacities, effort=_PROOF_EFFORT)
+        return fit(needs, capacities, prove=False)
 
     def verdict(self, slot: int, exams: Exams, prove: bool = False) -> Verdict:
         """Whether the exams fit the timeslot's rooms in any way."""

@@ -13,13 +13,13 @@ from solver.evaluate import violations
 from solver.model import Instance, Ints, Timetable
 from solver.relocate import relocate
 from solver.relocate_budget import Budget
-from solver.relocate_cost import pair_costs
 from solver.relocate_layout import Edit, Layout
 from solver.relocate_lessons import KeepLimit, Lessons
 from solver.relocate_model import Relaxation
 from solver.relocate_plan import Plan
 from solver.repair_rooms import Seatings, published_rooms
 from solver.settings import Objective
+from solver.state import penalties
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class _Search:
 
     def __init__(self, plan: Plan, objective: Objective, slots: Ints) -> None:
         self._plan = plan
-        self._costs = pair_costs(plan.instance, objective)
+        self._costs = penalties(plan.instance, objective)
         self._seatings = Seatings(plan)
         self._layout = Layout(plan, slots)
 
