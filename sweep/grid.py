@@ -94,7 +94,7 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def _by_key(values: Mapping[str, Any]) -> dict[str, Any]:
     """A table given for a whole section stands for the keys in it."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in values.items():
         if key in _SECTIONS and isinstance(value, dict):
             flat |= {f"{key}.{inner}": item for inner, item in value.items()}

@@ -59,7 +59,7 @@ class RayPool:
 
     def capacity(self) -> int:
         if self._limit is None and time.monotonic() > self._counted + 5:
-            self._cores = int(ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+            self._cores = int(ray.cluster_resources().get("CPU", 0))
             self._counted = time.monotonic()
         return self._limit or 2 * self._cores + _SPARE_CALLS
 
@@ -136,7 +136,7 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
     if ray.is_initialized():
         yield RayPool(workers)
         return
-    workers = min(workers or min(provenance.cores(), get_num_cpus(True)), calls)
+    workers = min(workers or min(provenance.cores(), int(get_num_cpus(True))), calls)
     with ExitStack() as stack:
         # The paths of Ray's sockets must be short.
         short = None if len(tempfile.gettempdir()) <= 16 or os.name == "nt" else "/tmp"

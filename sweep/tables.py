@@ -75,7 +75,7 @@ def _about(plan: Plan, journal: Journal, schemas: dict[str, pa.Schema]) -> dict[
 
 
 def _holds_more(old: dict[str, Any], new: dict[str, Any]) -> bool:
-    return old.get("plan") == new["plan"] and old["pending"] < new["pending"]
+    return bool(old.get("plan") == new["plan"] and old["pending"] < new["pending"])
 
 
 def _read_about(path: Path) -> dict[str, Any]:

@@ -1,0 +1,84 @@
+"""Fingerprints of each stage's results on small sweeps. `make golden` runs this file to renew them.
+
+Searches are short and floats are rounded, so the last bit of a CPU's arithmetic does not show.
+"""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import sweep
+from solver.methods import METHODS
+from sweep import versions
+from sweep.keys import digest
+from tests.sweep.harness import ITC, ROOT, table
+
+RECORDED = Path(__file__).with_name("golden.json")
+
+FILES = {
+    "four.exam": ITC,
+    "five.crs": "1 2\n2 3\n3 2\n4 2\n5 1\n",
+    "five.stu": "1 2\n2 3\n3 4 5\n1 2 4\n",
+    "itc2007.toml": 'source.path = "four.exam"',
+    "toronto.toml": """
+        source = { path = "five.stu", timeslots = 5 }
+        grid.search.schedule = ["paper", "tuned"]
+    """,
+    "term.toml": f"source.path = {json.dumps(str(ROOT / 'examples' / 'term'))}",
+    "methods.toml": f"""
+        generator = {{ exams = 24, rooms = 5, timeslots = 9, spare_room_use = 0.3 }}
+        robustness = {{ margin = 0.05, samples = 10 }}
+        grid.robustness.method = {json.dumps(list(METHODS))}
+        grid.search.schedule = ["paper", "tuned"]
+    """,
+    "noise.toml": """
+        disturbance = { conflict_sd = 0.2, unexpected_conflicts = 1, ratios = [0.8, 1.0, 1.4] }
+        grid.disturbance.model = ["common-shock", "heavy-tails", "biased", "empirical"]
+        [generator]
+        exams = 12
+        rooms = 4
+        timeslots = 6
+        conflicts = { kind = "poisson-binomial", alpha = 2, beta = 6 }
+    """,
+}
+BUDGET = {"search.iterations": 2000, "search.restarts": 2, "disturbance.count": 10}
+RESULTS = {
+    "instance": ("instances", ["students", "capacities", "slot_days", "conflicts"]),
+    "restart": ("restarts", ["objective", "score", "iterations"]),
+    "timetable": ("timetables", ["status", "slots", "rooms", "predicted_risk"]),
+    "stress": ("disturbances", None),
+}
+
+
+def fingerprints():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, text in FILES.items():
+            (folder / file).write_text(text)
+        ran = sweep.run([folder / "*.toml"], folder / "out", overrides=BUDGET, workers=0)
+        assert ran.ok, ran.scenarios
+        found = {}
+        for stage, (name, columns) in RESULTS.items():
+            frame = table(folder / "out", name)
+            rows = frame.select(columns or frame.columns[frame.columns.index("draw") :]).rows()
+            rounded = json.loads(json.dumps(rows), parse_float=lambda text: f"{float(text):.6g}")
+            found[stage] = {"version": versions.VERSIONS[stage], "results": digest(rounded)}
+        return found
+
+
+def renew():
+    """A new version also redoes the later stages, so only the first that changed needs one."""
+    found = fingerprints()
+    recorded = json.loads(RECORDED.read_text()) if RECORDED.exists() else found
+    changed = next((stage for stage in found if found[stage] != recorded[stage]), None)
+    if changed and found[changed]["version"] == recorded[changed]["version"]:
+        found[changed]["version"] += 1
+        source, line = Path(versions.__file__), f'"{changed}": {found[changed]["version"]}'
+        source.write_text(re.sub(rf'"{changed}": \d+', line, source.read_text()))
+        print(f"Raised the version of {changed} to {found[changed]['version']}.")
+    RECORDED.write_text(json.dumps(found, indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    renew()

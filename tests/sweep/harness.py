@@ -1,0 +1,131 @@
+"""What the runner's tests share: a tiny scenario, its tables, and the command as a process."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import polars as pl
+import psutil
+
+from sweep.folder import TABLES, Folder
+from sweep.journal import Journal
+
+ROOT = Path(__file__).parents[2]
+SWEEP = [sys.executable, "-m", "sweep"]
+
+TINY = """
+seed = 7
+instances = 2
+
+[generator]
+exams = 14
+rooms = 4
+timeslots = 7
+
+[search]
+iterations = 300
+restarts = 2
+
+[disturbance]
+count = 5
+
+[grid]
+"robustness.method" = ["nominal", "pcbett"]
+"""
+
+# Four exams, six timeslots on two days, and two rooms.
+ITC = """[Exams:4]
+60, 1, 2, 3
+60, 3, 4
+60, 5
+60, 1, 5, 6
+[Periods:6]
+15:04:2027, 09:00:00, 120, 0
+15:04:2027, 12:00:00, 120, 0
+15:04:2027, 15:00:00, 120, 0
+16:04:2027, 09:00:00, 120, 0
+16:04:2027, 12:00:00, 120, 0
+16:04:2027, 15:00:00, 120, 0
+[Rooms:2]
+3, 0
+2, 0
+[PeriodHardConstraints]
+[RoomHardConstraints]
+[InstitutionalWeightings]
+TWOINAROW, 7
+TWOINADAY, 5
+PERIODSPREAD, 3
+NONMIXEDDURATIONS, 10
+FRONTLOAD, 1, 1, 5
+"""
+
+
+def table(out, name):
+    return pl.read_parquet(Path(out, name, "*.parquet"))
+
+
+def results(out):
+    """Every table's rows, timings aside."""
+    frames = {name: table(out, name) for name in TABLES}
+    untimed = pl.col("trace").list.eval(pl.element().struct.field("score"))
+    frames["restarts"] = frames["restarts"].drop("seconds").with_columns(untimed)
+    return {name: frame.to_dicts() for name, frame in frames.items()}
+
+
+def pieces_done(out):
+    with Journal(Folder(Path(out)).journal) as journal:
+        return len(journal)
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+
+
+def members(process):
+    """The living processes in the session that `started` gave this one, orphans included."""
+    found = []
+    for other in psutil.process_iter():
+        with suppress(OSError, psutil.Error):
+            if os.getsid(other.pid) == process.pid and other.status() != psutil.STATUS_ZOMBIE:
+                found.append(other)
+    return found
+
+
+def kill_session(process):
+    while living := members(process):
+        for member in living:
+            with suppress(psutil.Error):
+                member.kill()
+    process.wait()
+
+
+@contextmanager
+def started(command, cwd=None, env=None, **options):
+    """A process in a session of its own, all of which is ended afterwards."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    with subprocess.Popen(
+        list(map(str, command)),
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
+        text=True,
+        start_new_session=True,
+        **options,
+    ) as process:
+        try:
+            yield process
+        finally:
+            kill_session(process)
+
+
+def finish(command, **options):
+    """Runs a command to its end, and checks that it leaves no process behind."""
+    with started(command, **options) as process:
+        stdout, stderr = process.communicate(timeout=600)
+        wait_until(lambda: not members(process), 20)
+    return subprocess.CompletedProcess(command, process.returncode, stdout, stderr)
