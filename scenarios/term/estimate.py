@@ -8,10 +8,10 @@ from scenarios.pairs import TooManyConflicts, codes, without
 from scenarios.term import history
 from scenarios.term.curriculum import Curriculum
 from scenarios.term.exams import Exams
-from solver.model import MAX_CONFLICTS, MAX_SEATS, Floats, Instance, Ints
+from solver.model import MAX_CONFLICTS, MAX_SEATS, Floats, Instance, Ints, Rule
 
 
-def estimate(exams: Exams, capacities: Ints, slot_days: Ints) -> Instance:
+def estimate(exams: Exams, capacities: Ints, slot_days: Ints, rules: tuple[Rule, ...]) -> Instance:
     """A stated head count goes before the mean of earlier terms, and that before the curriculum."""
     counts = np.zeros((len(exams.stated), 1), np.int64)
     conflicts = np.empty((0, 3), np.int64)
@@ -22,9 +22,12 @@ def estimate(exams: Exams, capacities: Ints, slot_days: Ints) -> Instance:
         conflicts = _merged(conflicts, exams.stated_conflicts)
     means = np.where(counts.any(axis=1), history.mean_counts(counts), np.nan)
     means = np.where(np.isnan(exams.stated), means, exams.stated)
-    instance = Instance(history.whole(np.nan_to_num(means)), capacities, slot_days, conflicts)
+    instance = Instance(
+        history.whole(np.nan_to_num(means)), capacities, slot_days, conflicts, rules
+    )
     if exams.curriculum:
         instance = _with_curriculum(instance, exams, exams.curriculum, means, counts)
+    instance = replace(instance, conflicts=instance.conflicts[instance.conflicts[:, 2] > 0])
     if len(instance.conflicts) > MAX_CONFLICTS:
         raise TooManyConflicts
     if exams.enrolments:
@@ -40,17 +43,20 @@ def _with_curriculum(
 ) -> Instance:
     """Two exams open to one cohort conflict, unless other data shows that nobody sits both.
 
-    Then they are only a possible conflict.
+    Then they are only a possible conflict. They are neither if the office says that they share
+    0 students, or holds them together.
     """
     take_up = curriculum.take_up(means)
     expected = np.where(np.isnan(means), take_up * curriculum.eligible, means)
     students = np.minimum(history.whole(expected), MAX_SEATS)
     fresh = without(curriculum.pairs, instance.conflicts)
+    group = _held_together(instance)
+    fresh = fresh[group[fresh[:, 0]] != group[fresh[:, 1]]]
     a, b, eligible = fresh.T
     seen = history.terms_in_common(counts, a, b) > 0
     if exams.stated_conflicts is not None:
         covered = ~np.isnan(means)
-        covered[exams.stated_conflicts[:, :2]] = True
+        covered[exams.stated_conflicts[exams.stated_conflicts[:, 2] > 0, :2]] = True
         seen |= covered[a] & covered[b]
     shared = history.whole(eligible * take_up[a] * take_up[b])
     guessed = ~seen & (shared > 0)
@@ -63,6 +69,14 @@ def _with_curriculum(
         possible_conflicts=fresh[~guessed],
         upper_bounds=np.where(curriculum.eligible > 0, np.minimum(bounds, MAX_SEATS), 0),
     )
+
+
+def _held_together(instance: Instance) -> Ints:
+    """One label for all the exams that `together` rules join."""
+    group = np.arange(instance.exams)
+    for a, b in instance.pairs("together"):
+        group[group == group[a]] = group[b]
+    return group
 
 
 def _merged(first: Ints, second: Ints) -> Ints:

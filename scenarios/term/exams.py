@@ -28,6 +28,7 @@ class Exams:
     """0 where none are given."""
     enrolments: Enrolments | None
     stated_conflicts: Ints | None
+    """Rows of (a, b, shared students), those that state 0 included."""
     curriculum: Curriculum | None
 
 
@@ -101,7 +102,7 @@ def _stated_conflicts(sheet: Sheet, names: Names, stated: Floats) -> Ints:
     for (a, b), at in sheet.unique(pairs, shared).items():
         if a == b:
             sheet.problem("names the same exam twice: correct one of them", sheet.rows[at])
-        elif students := shared[at]:
+        elif (students := shared[at]) is not None:
             rows.append((a, b, students))
             if students > stated[a] or students > stated[b]:
                 sheet.note("some exams share more students than one of them has")

@@ -35,13 +35,13 @@ def read_term(path: Path | str) -> Term:
         rules = read_rules(sheet, *names, timeslots, conventions.dates)
     findings.raise_problems()
     assert rooms and timeslots and exams
+    capacities = np.array(list(rooms.values()), np.int64)
     try:
-        estimated = estimate(exams, np.array(list(rooms.values()), np.int64), slot_days(timeslots))
+        estimated = estimate(exams, capacities, slot_days(timeslots), rules)
     except TooManyConflicts as error:
         raise BadInput(f"{path}: {error}: split the term") from None
     instance = replace(
         estimated,
-        rules=rules,
         exam_minutes=exams.minutes if exams.minutes.any() else None,
         slot_minutes=slot_minutes(timeslots),
         exam_names=exams.names.all,

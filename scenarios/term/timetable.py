@@ -66,9 +66,12 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
         name = entry.exam
         if (exam := exam_at.get(name)) is None:
             strangers.append(entry)
+            kind = "cancelled" if name in exams.all else "unknown exam"
             why = "has no registrations" if term.registered else "is not an exam of the term"
             hint = "" if name in exams.all else exams.hint(name)
-            faults.append(Violation("unknown exam", f"row {row}: {quoted(name)} {why}{hint}", ()))
+            faults.append(Violation(kind, f"row {row}: {quoted(name)} {why}{hint}", ()))
+            if term.registered and name not in exams.all:
+                sheet.note(f"{quoted(name)} is in neither the term nor the registrations{hint}")
         elif placed.setdefault(exam, entry) is not entry:
             faults.append(Violation("listed twice", f"row {row}: {name} is listed again", (exam,)))
         else:

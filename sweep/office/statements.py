@@ -45,6 +45,8 @@ def _changes(changes: Changes) -> list[str]:
     if changes.proved:
         return [totals, "No repair changes less."]
     bound = f"Any repair moves at least {counted(changes.least_moved, 'exam')}"
+    if changes.least_moved == changes.count("moved"):
+        bound = "No repair moves fewer exams"
     return [totals, f"{bound}; more --seconds may find one that changes less."]
 
 

@@ -12,6 +12,7 @@ from solver.obstacles import refuse_impossible
 from sweep.office.changes import Changes, list_changes
 from sweep.office.review import Review, broken_rules, review
 from sweep.office.settings import term_settings
+from sweep.office.spare_rooms import release_spare_rooms
 from sweep.office.statements import broken_rule
 from sweep.parallel import best_of_restarts
 from sweep.pool import check_workers
@@ -37,6 +38,8 @@ def solve_term(
             settings.seed,
             workers,
         )
+    if settings.robustness.method == "stochastic":
+        timetable = release_spare_rooms(term.instance, timetable, settings.robustness)
     return review(term, timetable, settings)
 
 
