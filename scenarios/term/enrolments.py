@@ -1,7 +1,8 @@
 """Sheets of `student, exam`. Ids are replaced by numbers here, and never quoted."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -21,28 +22,32 @@ def exams_named(sheet: Sheet, known: Names | None) -> dict[str, int]:
     A row whose cells look swapped is reported instead, or its id would be shown as an exam.
     """
     students, exams = sheet.columns["student"], sheet.columns["exam"]
-    ids, named = set(students), set(exams)
+    as_id, as_exam = Counter(students), Counter(exams)
     for column in ("student", "exam", *(["term"] if any(sheet.columns["term"]) else [])):
         sheet.read(column, str)
-    if known and _share(ids, known) > 0.5 > _share(named, known):
+    if known and _share(as_id, known) > 0.5 > _share(as_exam, known):
         sheet.problem("the student column holds exams: swap the two titles")
         return {}
-    damaged = {student for student in ids if re.fullmatch(r"\d[.,]\d+E\+\d\d", student)}
-    # Numbers can be both an id and an exam's code, so only other names give a swap away.
-    both = {name for name in ids & {*named, *(known.all if known else ())} if not name.isdecimal()}
+    damaged = {student for student in as_id if re.fullmatch(r"\d[.,]\d+E\+\d\d", student)}
+    # A number can be both an id and an exam's code. Any other name is what it is more often.
+    listed = set(known.all if known else ())
+    words = [name for name in as_id if not name.isdecimal()]
+    not_ids = {name for name in words if name in listed or as_exam[name] > as_id[name]}
+    not_exams = set(words) - not_ids
     first: dict[str, int] = {}
     for row, student, exam in zip(sheet.rows, students, exams, strict=True):
+        if not (student and exam):
+            continue
         if student in damaged:
             sheet.problem("a spreadsheet has rounded the id: export the column as text", row)
-        elif student in both and (exam in both or not known or known.find(exam) is None):
-            if student:
-                sheet.problem("student and exam look swapped: correct the row", row)
-        elif exam:
+        elif student in not_ids or exam in not_exams:
+            sheet.problem("student and exam look swapped: correct the row", row)
+        else:
             first.setdefault(exam, row)
     return first
 
 
-def _share(names: set[str], known: Names) -> float:
+def _share(names: Collection[str], known: Names) -> float:
     return sum(known.find(name) is not None for name in names) / max(len(names), 1)
 
 
