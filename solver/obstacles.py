@@ -1,6 +1,7 @@
 """Quick proofs that no timetable exists. Passing them does not prove that one does."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from solver.obstacles_rules import narrow_by_rules
 from solver.obstacles_words import counted, exam_list, slot_list, with_causes
 
 _WINDOWS_TRIED = 32
-_CLIQUES_TRIED = 8
+_CLIQUES_TRIED = 32
 
 
 def refuse_impossible(instance: Instance) -> None:
@@ -116,11 +117,13 @@ def _clique(instance: Instance, separate: Ints, window: Flags, exams: Ints) -> s
     np.fill_diagonal(linked, False)
     for first in range(min(_CLIQUES_TRIED, len(exams))):
         members, candidates = [first], np.flatnonzero(linked[first])
-        while 0 < size - len(members) <= len(candidates):
+        while len(members) < size and len(candidates):
             members.append(candidates[linked[candidates][:, candidates].sum(axis=1).argmax()])
             candidates = candidates[linked[members[-1], candidates]]
         if len(members) == size:
             return _describe_clique(instance, np.sort(exams[members]), window)
+        if 2 * len(members) < size:
+            break  # Too far off for another start to succeed.
     return None
 
 
@@ -139,4 +142,7 @@ def _describe_clique(instance: Instance, exams: Ints, window: Flags) -> str:
         if len(exams) == 2
         else f"any two of these {len(exams)} exams {why}, but {supply}: {who}"
     )
+    if window.all():
+        among = [rule for rule in instance.rules if np.isin(rule.exams, exams).sum() == 2]
+        instance = replace(instance, rules=tuple(among), exam_minutes=None)
     return with_causes(reason, instance, exams)

@@ -30,15 +30,17 @@ def impossible_core(instance: Instance, seconds: float) -> Instance | None:
     """Part of the instance that has no timetable. Given time, nothing more can be left out."""
     budget = Budget(seconds)
 
-    def is_impossible(part: Instance) -> bool:
-        return _is_proved_impossible(part, Budget(budget.seconds / 3))
+    def is_impossible(part: Instance, share: float = 0.03) -> bool:
+        return _is_proved_impossible(part, Budget(share * budget.seconds))
 
     order, size = _hardest_first(instance), _FIRST_SAMPLE
-    while not is_impossible(_part(instance, order[:size])):
+    while not is_impossible(_part(instance, order[:size]), share=0.3):
         if size >= instance.exams or budget.is_spent:
             return None
         size *= 2
-    exams = _shrink(order[:size], lambda some: is_impossible(_part(instance, some)), budget)
+    # The quick proofs alone go first: where they suffice, little is left for CP-SAT to try.
+    exams = _shrink(order[:size], lambda some: is_impossible(_part(instance, some), 0), budget)
+    exams = _shrink(exams, lambda some: is_impossible(_part(instance, some)), budget)
     core = _part(instance, exams)
     no_closures = tuple(rule for rule in core.rules if rule.kind != "closed")
     if is_impossible(part := replace(core, capacities=core.capacities[:0], rules=no_closures)):
@@ -95,11 +97,13 @@ def _is_proved_impossible(instance: Instance, budget: Budget) -> bool:
         refuse_impossible(instance)
     except Infeasible:
         return True
+    if budget.is_spent:
+        return False
     unplaced = Timetable((-1,) * instance.exams, ((),) * instance.exams)
     lessons = Lessons(Plan(instance, unplaced))
     while lessons.are_proved and not budget.is_spent:
         relaxation = Relaxation(lessons)
-        status, solver = budget.solve(relaxation.model)
+        status, solver = budget.solve(relaxation.model, linearization_level=2)
         if status != cp_model.OPTIMAL or not lessons.learn(relaxation.layout(solver)):
             return status == cp_model.INFEASIBLE
     return False

@@ -44,7 +44,7 @@ def with_causes(
     causes = [
         rule_name(instance, rule)
         for rule in instance.rules
-        if involved.intersection(rule.exams)
+        if len(involved.intersection(rule.exams)) > (rule.kind == "apart")
         or (rule.kind == "closed" and closed_in is not None and closed_in[[*rule.timeslots]].any())
     ]
     if instance.exam_minutes is not None and instance.slot_minutes is not None:

@@ -55,7 +55,7 @@ def relocate(plan: Plan, budget: Budget, seed: int = 0) -> Relocation:
     bound = sum(len(limit.exams) - limit.most for limit in limits)
     for exam in layout.displaced():
         if layout.slots[exam] < 0:
-            layout.apply({exam: next(layout.destinations(exam), -1)})
+            _send_away(layout, frozenset([exam]))
     if plan.moves(layout.slots) == bound and layout.is_valid():
         return Relocation(layout.slots, bound)
     refuse_impossible(plan.instance)
@@ -91,11 +91,11 @@ def _send_away(layout: Layout, exams: Exams) -> bool:
     """Moves all the exams to timeslots that can take them, or none."""
     undo: Edit = {}
     for exam in sorted(exams):
-        slot = next(layout.destinations(exam), None)
-        if slot is None:
+        edit = layout.first_with_room(layout.ways_out(exam))
+        if edit is None:
             layout.apply(undo)
             return False
-        undo |= layout.apply({exam: slot})
+        undo |= layout.apply(edit)
     return True
 
 
@@ -110,8 +110,8 @@ def _completed(layout: Layout, seed: int) -> Ints | None:
     while (moves := plan.moves(layout.slots)) < before:
         before = moves
         for exam in layout.displaced():
-            if edits := layout.ways_home(exam, evict_residents=False):
-                layout.apply(edits[0])
+            if edit := layout.first_with_room(layout.ways_home(exam, evict_residents=False)):
+                layout.apply(edit)
     return layout.slots
 
 

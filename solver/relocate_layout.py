@@ -1,6 +1,6 @@
 """Timeslots being edited, and the small edits that break nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -58,14 +58,12 @@ class Layout:
         )
         return ties_hold and bool((slots >= 0).all()) and not self.disturbed(prove=True)
 
-    def destinations(self, exam: int) -> Iterator[int]:
-        """The other timeslots that can take the exam as they are."""
+    def ways_out(self, exam: int) -> list[Edit]:
+        """Edits that move the exam to another timeslot. See `first_with_room`."""
         is_free = self._permitted(exam)
         taken = self.slots[[exam, *self.plan.neighbours(exam)[0].tolist()]]
         is_free[taken[taken >= 0]] = False
-        for slot in np.flatnonzero(is_free).tolist():
-            if self.plan.fits(slot, self.members[slot] | {exam}):
-                yield slot
+        return [{exam: slot} for slot in np.flatnonzero(is_free).tolist()]
 
     def ways_home(self, exam: int, evict_residents: bool) -> list[Edit]:
         """Edits that put a moved exam back, if need be by moving one other exam out."""
@@ -79,14 +77,23 @@ class Layout:
             return []
         undo = self.apply({exam: home})
         edits = [
-            {exam: home, other: slot}
+            {exam: home} | way_out
             for other in sorted(blockers or self.members[home] - {exam})
             if (evict_residents or plan.homes[other] != home)
             and plan.fits(home, self.members[home] - {other})
-            for slot in self.destinations(other)
+            for way_out in self.ways_out(other)
         ]
         self.apply(undo)
         return edits
+
+    def first_with_room(self, edits: Iterable[Edit]) -> Edit | None:
+        """The `ways_` leave the slowest check to here: that the exam moved last finds rooms."""
+        for edit in edits:
+            slot = [*edit.values()][-1]
+            arriving = {exam for exam in edit if edit[exam] == slot}
+            if self.plan.fits(slot, self.members[slot].difference(edit) | arriving):
+                return edit
+        return None
 
     def _permitted(self, exam: int) -> Flags:
         """The timeslots that its rules allow, given where the other exams are."""

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.cpsat import solve_rooms
+from solver.evaluate import seats
 from solver.model import Instance, Ints, Timetable
 from solver.rooms import Verdict, fit
 
@@ -67,17 +68,32 @@ class Plan:
         return frozenset(
             exam
             for exam, (home, rooms) in placed
-            if home >= 0 and self.is_open[home, list(rooms)].all() and self.spare_seats(exam) >= 0
+            if home >= 0
+            and self.spare_seats[exam] >= 0
+            and all(self.is_open[home, room] for room in rooms)
         )
 
-    def spare_seats(self, exam: int) -> int:
-        rooms = list(set(self.timetable.rooms[exam]))
-        return int(self.instance.capacities[rooms].sum() - self.needs[exam])
+    @cached_property
+    def spare_seats(self) -> list[int]:
+        published = seats(self.instance, self.timetable)
+        return [have - need for have, need in zip(published, self.needs.tolist(), strict=True)]
+
+    @cached_property
+    def _undisturbed(self) -> list[set[int]]:
+        """For each timeslot, exams that can all keep their rooms at once."""
+        exams: list[set[int]] = [set() for _ in range(self.instance.timeslots)]
+        taken: list[set[int]] = [set() for _ in exams]
+        for exam in self.could_keep:
+            home, rooms = self.timetable.slots[exam], self.timetable.rooms[exam]
+            if taken[home].isdisjoint(rooms):
+                taken[home].update(rooms)
+                exams[home].add(exam)
+        return exams
 
     def keepers(self, slot: int, exams: Exams) -> list[int]:
         """Those of `exams` that could keep their rooms there, the most wasteful first."""
         at_home = (exam for exam in exams & self.could_keep if self.homes[exam] == slot)
-        return sorted(at_home, key=lambda exam: (-self.spare_seats(exam), exam))
+        return sorted(at_home, key=lambda exam: (-self.spare_seats[exam], exam))
 
     def rooms_of(self, exams: Iterable[int]) -> list[int]:
         return [room for exam in exams for room in set(self.timetable.rooms[exam])]
@@ -112,7 +128,7 @@ class Plan:
 
     def verdict(self, slot: int, exams: Exams, prove: bool = False) -> Verdict:
         """Whether the exams fit the timeslot's rooms in any way."""
-        if not self.instance.rooms:
+        if not self.instance.rooms or exams <= self._undisturbed[slot]:
             return Verdict.FITS
         verdict = self.fit(slot, exams)[0]
         if verdict != Verdict.UNDECIDED:

@@ -52,7 +52,8 @@ def repair(
 
     Raises `Infeasible` when no valid timetable is found.
     """
-    whole = Budget(seconds)
+    # The margin covers the steps that cannot be cut short, such as the final check.
+    whole = Budget(0.95 * seconds)
     plan = Plan(instance, timetable)
     slots, least_moved = relocate(plan, Budget(0.5 * whole.seconds), seed)
     search = _Search(plan, objective, slots)
@@ -86,16 +87,11 @@ class _Search:
         while improved:
             improved = False
             for exam in layout.displaced():
-                edits = layout.ways_home(exam, evict_residents=True)
-                edits += [{exam: slot} for slot in layout.destinations(exam)]
-                best, lowest = None, _Price(0, 0, -1e-6)
-                for edit in edits:
-                    if budget.is_spent:
-                        return
-                    if (price := self._price_of(edit)) < lowest:
-                        best, lowest = edit, price
-                if best:
-                    layout.apply(best)
+                if budget.is_spent:
+                    return
+                edits = layout.ways_home(exam, evict_residents=True) + layout.ways_out(exam)
+                if edit := self._best_improvement(edits, budget):
+                    layout.apply(edit)
                     improved = True
 
     def minimise(self, least_moves: int, budget: Budget) -> bool:
@@ -157,20 +153,35 @@ class _Search:
         changing = self._seatings.quick(slot, layout.members[slot]).rooms
         return sum(1 for exam in changing if self._plan.homes[exam] == slot)
 
-    def _price_of(self, edit: Edit) -> _Price:
-        """What the edit would add."""
-        layout = self._layout
-        touched = {*edit.values(), *(int(layout.slots[exam]) for exam in edit)}
-        moves = -self._plan.moves(layout.slots)
-        changes = -sum(self._room_changes(layout, slot) for slot in touched)
-        cost = 0.0
-        undo: Edit = {}
+    def _best_improvement(self, edits: list[Edit], budget: Budget) -> Edit | None:
+        """Asks about the rooms at an edit's destination only if the edit could still be best."""
+        best, lowest = None, _Price(0, 0, -1e-6)
+        hopes = [self._least_price(edit) for edit in edits]
+        for hope, edit in sorted(zip(hopes, edits, strict=True), key=lambda pair: pair[0]):
+            if hope >= lowest or budget.is_spent:
+                break
+            if self._layout.first_with_room([edit]):
+                price = hope._replace(room_changes=self._added_room_changes(edit))
+                if price < lowest:
+                    best, lowest = edit, price
+        return best
+
+    def _least_price(self, edit: Edit) -> _Price:
+        """What the edit would add if the exam moved last changed nobody's rooms on arrival."""
+        slots, moves, cost = self._layout.slots.copy(), 0, 0.0
         for exam, slot in edit.items():
             others, shared = self._plan.neighbours(exam)
-            rise = self._costs[slot] - self._costs[layout.slots[exam]]
-            cost += rise[layout.slots[others]] @ shared
-            undo |= layout.apply({exam: slot})
-        moves += self._plan.moves(layout.slots)
-        changes += sum(self._room_changes(layout, slot) for slot in touched)
+            cost += (self._costs[slot] - self._costs[slots[exam]])[slots[others]] @ shared
+            home = self._plan.homes[exam]
+            moves += int(slots[exam] == home) - int(slot == home)
+            slots[exam] = slot
+        return _Price(moves, self._added_room_changes(edit | {[*edit][-1]: -1}), cost)
+
+    def _added_room_changes(self, edit: Edit) -> int:
+        layout = self._layout
+        touched = {*edit.values(), *(int(layout.slots[exam]) for exam in edit)} - {-1}
+        before = sum(self._room_changes(layout, slot) for slot in touched)
+        undo = layout.apply(edit)
+        after = sum(self._room_changes(layout, slot) for slot in touched)
         layout.apply(undo)
-        return _Price(moves, changes, cost)
+        return after - before

@@ -12,6 +12,7 @@ from solver.relocate_plan import NOBODY, Exams, Plan
 from solver.rooms import Verdict
 
 _WORK_PER_TIMESLOT = 0.2
+_WORK_ON_GENTLENESS = 0.005
 
 
 class Seating(NamedTuple):
@@ -122,11 +123,15 @@ def published_rooms(
         for exam, options in gets.items():
             useful = np.minimum(capacities[free], plan.needs[exam]).tolist()
             model.add(LinearExpr.weighted_sum([*options.values()], useful) >= plan.needs[exam])
+            # Implied, but it gives the solver its bound at once.
+            model.add(
+                LinearExpr.sum([*options.values()]) >= len(_without_surplus(plan, exam, free))
+            )
             for room, chosen in options.items():
                 model.add_hint(chosen, room in rooms[exam])
                 terms.append(chosen if room in plan.timetable.rooms[exam] else 2 * chosen)
         model.minimize(LinearExpr.sum(terms))
-        status, solver = budget.solve(model, _WORK_PER_TIMESLOT / 4)
+        status, solver = budget.solve(model, _WORK_ON_GENTLENESS, cp_model_presolve=False)
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             for exam, options in gets.items():
                 given = [room for room in free if solver.value(options[room])]
