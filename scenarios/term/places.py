@@ -29,9 +29,10 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
     first = sorted(sheet.unique(starts, minutes).items())
     check_size(sheet, len(first), MAX_TIMESLOTS, "timeslots")
     for (start, at), (following, _) in pairwise(first):
-        if start + timedelta(minutes=minutes[at] or 0) > following:
-            message = f"runs into the timeslot at {timeslot_name(following)}: shorten or move it"
-            sheet.problem(message, sheet.rows[at])
+        gap = (following - start) // timedelta(minutes=1)
+        if gap < (minutes[at] or 0):
+            minutes[at] = gap
+            sheet.note(f"row {sheet.rows[at]} runs into the next timeslot: cut to {gap} minutes")
     if early := [start for start, _ in first if start.hour < EARLIEST_HOUR]:
         sheet.note(f"{timeslot_name(early[0])} is at night; write the afternoon as 14:00 or 2 pm")
     if None in starts or not first:

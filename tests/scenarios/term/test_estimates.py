@@ -111,7 +111,7 @@ def test_stated_numbers_join_the_enrolments(term):
 
 def test_rules_name_timeslots_in_order_of_time(term):
     instance = term(
-        timeslots="date,start,minutes\n2027-02-16,9:00,\n2027-02-15,11:00,60\n2027-02-15,9:00,\n",
+        timeslots="date,start,minutes\n2027-02-16,9:00,\n2027-02-15,11:00,60\n2027-02-15,9:00,150\n",
         rules="rule,exam,other,date,start,room\nFixed,algebra,,2027-02-15,,\nbarred,Botany,,,9am,\n"
         "before,Algebra,Botany,,,\nafter,Botany,Algebra,,,\nclosed,,,2027-02-16,09:00,Lab\n",
     ).instance

@@ -134,7 +134,7 @@ def test_another_code_page_needs_a_setting(term, problems, name, code_page):
 def test_all_problems_are_listed_at_once(problems):
     found = problems(
         rooms="room,capacity\nHall,many\nLab,20\nLab,25\nAttic,1.200\nBig, Old,30\n",
-        timeslots="date,start,minutes\n2027-02-15,09:00,180\n2027-02-15,11:00,\n",
+        timeslots="date,start,minutes\n2027-02-15,09:00,180\n2027-02-15,11:00,long\n",
         exams="exam,students\nAlgebra,30\nBotany,\n",
         conflicts="exam,other,students\nAlgebre,Botany,3\nAlgebre,Botany,3\n",
         rules="rule,exam,date,room\nfixed,Algebra,2027-02-20,\nfixed,Algebra,2027-02-15,Lab\nsoon,,,\n",
@@ -144,7 +144,7 @@ def test_all_problems_are_listed_at_once(problems):
         "rooms.csv, row 4: repeats row 3",
         "rooms.csv, row 5: capacity '1.200' could be thousands",
         "rooms.csv, row 6: has more cells",
-        "timeslots.csv, row 2: runs into",
+        "timeslots.csv, row 3: minutes 'long'",
         "conflicts.csv, rows 2, 3: exam 'Algebre' is unknown (did you mean 'Algebra'?)",
         "exams.csv, row 3: exam 'Botany' has no head count",
         "rules.csv, row 2: no timeslot is at 2027-02-20",
