@@ -23,7 +23,7 @@ def difference_tables(settings: Sequence[Setting], inference: Inference) -> list
         if found:
             decimals = decimals_for(each.paired.difference for each in found)
             rows = [_row(each, groups[each.variant], decimals) for each in found]
-            headings = ("Scenario", "Comparison", "n", "Difference", "Change", "Effect", "p")
+            headings = ("Scenario", "Comparison", "n", "Difference", "Change", "Effect", "p (Holm)")
             table = Table(f"Difference in {words}", headings, rows)
             tables.append(marked(table, [each.setting for each in found]))
     return tables
@@ -47,6 +47,8 @@ def about_intervals(settings: Sequence[Setting]) -> list[str]:
 
 def about_tests(inference: Inference) -> list[str]:
     tests = sum(each.p_holm is not None for each in inference.distinct)
+    if not tests:
+        return ["Difference is the method minus its baseline, so below zero is better."]
     return [
         "Difference is the method minus its baseline, paired on the same instances and draws, so "
         "below zero is better. Change is that as a share of the baseline's mean. Effect is the "

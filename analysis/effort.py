@@ -14,22 +14,21 @@ _MOST_COUNTS = 16
 def mean_trace(restarts: pl.DataFrame, clock: str) -> Curve:
     """The mean cost of the restarts' best timetables, by `iterations` or `seconds`.
 
-    It starts once every restart has a timetable, and one that has ended keeps its last cost:
-    a mean over whichever are running would rise and fall as they come and go.
+    It starts once every restart has a point, and one that has ended keeps its last cost: a mean
+    over whichever are running would rise and fall as they come and go. The unsearched start is
+    left out, as it would dwarf the rest.
     """
-    points = restarts.select("trace").with_row_index("run").explode("trace").drop_nulls()
-    points = points.unnest("trace").select("run", "objective", at=pl.col(clock).cast(pl.Float64))
+    points = restarts.select("trace").with_row_index("run").explode("trace").unnest("trace")
+    points = points.filter(pl.col("iterations") > 0)
     if points.is_empty():
         return np.empty(0), np.empty(0)
-    start = points.group_by("run").agg(pl.col("at").min())["at"].to_numpy().max()
-    end = max(points["at"].to_numpy().max(), restarts[clock].to_numpy().max())
+    start = points.group_by("run").agg(pl.col(clock).min())[clock].max()
     step = pl.col("objective") - pl.col("objective").shift(fill_value=0).over("run")
-    steps = points.select("at", step).sort("at", maintain_order=True)
-    totals = np.cumsum(steps["objective"].to_numpy())
-    # Closer together at the start, where the cost falls fastest.
-    times = np.unique(start + (end - start) * np.linspace(0, 1, _POINTS) ** 2)
-    reached = np.searchsorted(steps["at"].to_numpy(), times * (1 + 1e-12), side="right") - 1
-    return times, np.maximum(totals[reached], 0) / points["run"].n_unique()
+    totals = points.select(clock, step).group_by(clock).sum().sort(clock)
+    totals = totals.with_columns(pl.col("objective").cum_sum()).filter(pl.col(clock) >= start)
+    kept = np.unique(np.linspace(0, totals.height - 1, _POINTS).round().astype(int))
+    times, costs = totals.to_numpy()[kept].T
+    return times, costs.round(6) / points["run"].n_unique()
 
 
 def best_of_restarts(restarts: pl.DataFrame) -> Curve:

@@ -12,14 +12,15 @@ from analysis.wording import decimals_for, interval, label, listed, number, p_va
 
 _HEADLINE = {"unmodified": "are", "clashes": "are", "objective": "is"}
 _SAME = "the same"
-_UNCLEAR = "not clearly different"
+_UNCLEAR = "not significantly different"
+_LARGE_CHANGE, _FEW_INSTANCES = 0.25, 10
 
 
 def findings(settings: Sequence[Setting], inference: Inference) -> list[str]:
     if not any(setting.instances for setting in settings):
         return ["No instance has a timetable from every method, so there is nothing to compare."]
     sentences = list(_against_baseline(inference)) or list(_levels(settings, inference))
-    return [*sentences, *_leaders(settings), *_recovery(settings)]
+    return [*sentences, *_too_few(inference), *_leaders(settings), *_recovery(settings)]
 
 
 def _against_baseline(inference: Inference) -> Iterator[str]:
@@ -36,7 +37,7 @@ def _against_baseline(inference: Inference) -> Iterator[str]:
         ours = _name([each.variant for each in found])
         theirs = _name([each.baseline for each in found])
         where = listed((each.setting.scenario.name for each in found), most=3)
-        caveat = " That is on one instance at a time, where cost cannot be tested." * single
+        caveat = " On a single instance, cost cannot be tested." * single
         yield f"With {ours} rather than {theirs}, on {where}: {'; '.join(clauses)}.{caveat}"
 
 
@@ -99,6 +100,19 @@ def _size(comparisons: Sequence[Comparison], sign: str = "") -> str:
 
 def _span(values: Sequence[float], show: Callable[[float], str] = percent) -> str:
     return " to ".join(dict.fromkeys([show(min(values)), show(max(values))]))
+
+
+def _too_few(inference: Inference) -> Iterator[str]:
+    counts = [
+        each.setting.instances
+        for each in inference.distinct
+        if each.measure in _HEADLINE
+        and _verdict(each) == _UNCLEAR
+        and abs(each.paired.change or 0) > _LARGE_CHANGE
+        and 1 < each.setting.instances < _FEW_INSTANCES
+    ]
+    if counts:
+        yield f"With only {min(counts)} instances, even a large difference can fail the test."
 
 
 def _levels(settings: Sequence[Setting], inference: Inference) -> Iterator[str]:

@@ -21,7 +21,7 @@ class Comparison:
     measure: str
     paired: Paired
     evidence: Hashable
-    """Equal for comparisons of the very same numbers, which are one test however often shown."""
+    """Equal for comparisons of the same timetables and numbers, which are one test."""
     p_holm: float | None = None
 
 
@@ -85,19 +85,15 @@ def _comparisons(
     # A measure that is zero throughout asks no question, and would only weaken the other tests.
     measures = [name for name in TESTED if any(each.means.get(name) for each in samples)]
     for variant, baseline in _pairs(list(samples), choices):
+        # Their costs tell timetables apart that only happen to agree on a measure, as on zero.
+        timetables = [samples[each]["objective"].tobytes() for each in (variant, baseline)]
         for measure in measures:
             if measure not in samples[variant] or measure not in samples[baseline]:
                 continue
             ours, theirs = samples[variant][measure], samples[baseline][measure]
             known = ~np.isnan(ours - theirs)
             if known.any():
-                evidence = (
-                    measure,
-                    variant.method,
-                    baseline.method,
-                    ours.tobytes(),
-                    theirs.tobytes(),
-                )
+                evidence = (measure, variant.method, *timetables, ours.tobytes(), theirs.tobytes())
                 result = paired(ours[known], theirs[known])
                 yield Comparison(setting, variant, baseline, measure, result, evidence)
 

@@ -13,23 +13,16 @@ from analysis.wording import axis_name, counted, decimals_for, interval, listed,
 Margins = Mapping[Variant, Mapping[str, float]]
 """Half the width of the 95% interval of each mean that has one."""
 
-_COST = (
-    *("objective", "cost_per_student"),
-    *("two_in_a_row", "two_in_a_day", "period_spread", "min_capacity_ratio"),
-)
+_CRITERIA = ("two_in_a_row", "two_in_a_day", "period_spread", "min_capacity_ratio")
 _STAGES = ("unmodified", "heuristic", "complete")
 
 
 def summary_tables(settings: Sequence[Setting], margins: Margins) -> list[Table]:
     """The paper's two tables; then clashes and single files, where there are any."""
-    cost = _means(
-        "Student cost",
-        searches(settings),
-        _COST,
-        margins,
-        "S1: two exams in a row; S2: two in a day; S3: period spread; "
-        "S4: smallest ratio of seats to students.",
-    )
+    # Benchmarks without rooms are judged by proximity, of which S1 to S3 are no part.
+    criteria = _CRITERIA if _ever(settings, "min_capacity_ratio") else ()
+    costs = ("objective", "cost_per_student", *criteria)
+    cost = _means("Student cost", searches(settings), costs, margins)
     disturbed = _means(
         "Disturbed timeslots before and after recovery",
         settings,
@@ -65,6 +58,10 @@ def marked(table: Table, settings: Sequence[Setting]) -> Table:
 
 
 _EXPLANATIONS = {
+    "two_in_a_row": "S1: two exams in a row.",
+    "two_in_a_day": "S2: two in a day.",
+    "period_spread": "S3: period spread.",
+    "min_capacity_ratio": "S4: smallest ratio of seats to students.",
     "predicted_risk": "Predicted: unmodified, as expected under the method's own assumptions.",
     "last_resort": "Last resort: still disturbed after moving exams to other timeslots.",
     "undecided": "Undecided: neither mended nor proved beyond mending, and not in Complete.",
@@ -75,7 +72,7 @@ _EXPLANATIONS = {
 
 
 def _means(
-    title: str, settings: Sequence[Setting], wanted: Sequence[str], margins: Margins, *notes: str
+    title: str, settings: Sequence[Setting], wanted: Sequence[str], margins: Margins
 ) -> Table:
     measures = [name for name in wanted if any(setting.having(name) for setting in settings)]
     shown = [setting for setting in settings if any(map(setting.having, measures))]
@@ -85,7 +82,7 @@ def _means(
     if any(row.quoted for row in rows):
         explanations.append("Published: the paper's means, on its own instances.")
     headings = ("Scenario", "Method", "n", *(HEADINGS[name] for name in measures))
-    return marked(Table(title, headings, rows, (*notes, *explanations)), shown)
+    return marked(Table(title, headings, rows, explanations), shown)
 
 
 def _decimals(settings: Sequence[Setting], measure: str) -> int:

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from analysis.grouping import Setting
-from analysis.wording import counted, printable
+from analysis.wording import printable
 
 Item = TypeVar("Item")
 
@@ -76,9 +76,11 @@ def some(items: Sequence[Item], most: int = MOST_PANELS) -> tuple[list[Item], st
     return chosen, f" Shown: {most} of {len(items):,}; choose others with --only."
 
 
-def heading(setting: Setting) -> str:
-    partial = ", partial" if setting.scenario.pending else ""
-    return f"{setting.label} ({counted(setting.instances, 'instance')}{partial})"
+def heading(name: str, *settings: Setting) -> str:
+    """A panel's title, with the number of instances behind it."""
+    counts = [setting.instances for setting in settings]
+    span = "–".join(map(str, sorted({min(counts), max(counts)})))
+    return f"{name} (n={span}{', partial' if settings[0].scenario.pending else ''})"
 
 
 def about_bars(settings: Iterable[Setting]) -> str:

@@ -44,7 +44,7 @@ def cost(settings: Sequence[Setting], margins: Margins, styles: Styles) -> Itera
     row = -0.5
     for setting, (variants, _) in bars:
         row += 1.3
-        title = wrapped(heading(setting), WIDTH - 1.5, lines=1)[0]
+        title = wrapped(heading(setting.label, setting), WIDTH - 1.5, lines=1)[0]
         axes.text((0.1 - left) / width, row, title, weight="bold", **beside)
         for variant in variants:
             row += 1

@@ -22,7 +22,7 @@ def trade_off(settings: Sequence[Setting], margins: Margins, styles: Styles) -> 
     shown, cut = some([each for each in _disturbed(settings) if len(each.having("unmodified")) > 1])
     if not shown:
         return
-    figure, found = panels([heading(setting) for setting in shown])
+    figure, found = panels([heading(setting.label, setting) for setting in shown])
     for setting, axes in zip(shown, found, strict=True):
         points = []
         for variant in setting.having("unmodified"):
@@ -37,9 +37,10 @@ def trade_off(settings: Sequence[Setting], margins: Margins, styles: Styles) -> 
         axes.set_xlim(left=max(axes.get_xlim()[0], 0))
     caption = (
         "Before any recovery; lower left is better. Ringed means are on the Pareto front: no "
-        f"other is as good in both and better in one. {about_bars(shown)} They include the "
-        f"spread between instances, which the paired differences below remove.{cut}"
+        f"other is as good in both and better in one. {about_bars(shown)}{cut}"
     )
+    if any(setting.instances > 1 for setting in shown):
+        caption += " Whiskers can overlap though a paired difference is clear."
     yield Chart("trade-off", "Cost against disturbed timeslots", caption, add_legend(figure))
 
 
@@ -47,7 +48,7 @@ def recovery(settings: Sequence[Setting], margins: Margins, styles: Styles) -> I
     shown, cut = some(_disturbed(settings))
     if not shown:
         return
-    figure, found = panels([heading(setting) for setting in shown])
+    figure, found = panels([heading(setting.label, setting) for setting in shown])
     for setting, axes in zip(shown, found, strict=True):
         variants = setting.having("unmodified")
         stages = [stage for stage in _STAGES if len(setting.having(stage)) == len(variants)]

@@ -14,6 +14,7 @@ from analysis.plots.canvas import (
     Chart,
     about_bars,
     add_legend,
+    heading,
     logarithmic,
     panels,
     some,
@@ -22,7 +23,7 @@ from analysis.plots.canvas import (
 )
 from analysis.plots.palette import Style, palette
 from analysis.tables import Margins
-from analysis.wording import axis_name, counted, label, listed
+from analysis.wording import axis_name, label, listed
 
 _MEASURES = ("objective", "unmodified", "clashes")
 
@@ -40,13 +41,6 @@ class _Slice:
     @property
     def values(self) -> list[float]:
         return sorted({at for curve in self.curves.values() for at in curve if at is not None})
-
-    @property
-    def title(self) -> str:
-        fewest, *_, most = 2 * sorted(setting.instances for setting in self.settings)
-        instances = ("" if fewest == most else f"{fewest} to ") + counted(most, "instance")
-        partial = ", partial" if self.settings[0].scenario.pending else ""
-        return f"{self.name} ({instances}{partial})"
 
     def means(self, measure: str) -> list[list[float | None]]:
         return [[at.means.get(measure) for at in curve.values()] for curve in self.curves.values()]
@@ -67,7 +61,7 @@ def responses(settings: Sequence[Setting], margins: Margins) -> Iterator[Chart]:
         curves = [item for each, _ in shown for item in each.curves.items()]
         styles = palette({name: next(iter(curve.values())).method for name, curve in curves})
         columns = max(2, len({measure for _, measure in shown}))
-        figure, found = panels([each.title for each, _ in shown], columns)
+        figure, found = panels([heading(each.name, *each.settings) for each, _ in shown], columns)
         for (each, measure), axes in zip(shown, found, strict=True):
             places = _scale(axes, each)
             for series, curve in each.curves.items():
@@ -120,7 +114,7 @@ def _scale(axes: Axes, along: _Slice) -> dict[float, float]:
         axes.set_xticks(range(len(values)), [f"{value:,g}" for value in values])
         note = " (not to scale)"
     elif all(isinstance(value, int) for value in values):
-        axes.locator_params("x", integer=True)
+        axes.locator_params("x", integer=True, min_n_ticks=1)
     axes.set_xlabel(along.along + note)
     return places
 

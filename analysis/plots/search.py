@@ -29,12 +29,11 @@ def convergence(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
     drawn = {
         setting: curves
         for setting in chosen
-        for clock in [_clock(setting)]
-        if (curves := _curves(setting, partial(mean_trace, clock=clock), "trace", clock))
+        if (curves := _curves(setting, partial(mean_trace, clock=_clock(setting)), "trace"))
     }
     if not drawn:
         return
-    figure, found = panels([heading(setting) for setting in drawn])
+    figure, found = panels([heading(setting.label, setting) for setting in drawn])
     for (setting, curves), axes in zip(drawn.items(), found, strict=True):
         for variant, curve in curves.items():
             axes.plot(*curve, **styles[variant.label].line(markevery=[-1]))
@@ -43,8 +42,12 @@ def convergence(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
             logarithmic(axes, "y")
             axes.set_ylabel("Student cost (log scale)")
         else:
-            axes.set_ylim(bottom=0)
-    caption = f"The best timetable so far, in the mean over restarts and instances. {_BY_SCORE}"
+            axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
+        axes.set_xlim(left=0)
+    caption = (
+        "The best timetable so far, in the mean over restarts and instances, without the "
+        f"unsearched start. {_BY_SCORE}"
+    )
     yield Chart("convergence", "Convergence", caption + cut, add_legend(figure))
 
 
@@ -53,22 +56,27 @@ def restarts(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
     drawn = {
         setting: curves
         for setting in chosen
-        if (curves := _curves(setting, best_of_restarts, "objective", "score"))
+        if (curves := _curves(setting, _gain, "objective", "score"))
     }
     if not drawn:
         return
-    figure, found = panels([heading(setting) for setting in drawn])
+    figure, found = panels([heading(setting.label, setting) for setting in drawn])
     for curves, axes in zip(drawn.values(), found, strict=True):
         for variant, curve in curves.items():
             axes.plot(*curve, **styles[variant.label].line(markersize=4, clip_on=False))
-        axes.set(xlabel="Restarts", ylabel="Student cost", ylim=(0, None))
-        axes.set_ylim(top=1.05 * axes.get_ylim()[1])
-        axes.locator_params("x", integer=True)
+        axes.set(xlabel="Restarts", ylabel="Change in cost (%)")
+        axes.locator_params("x", integer=True, min_n_ticks=1)
     caption = (
-        "The expected cost of the best of so many restarts, over all subsets of those that ran. "
-        f"{_BY_SCORE}{cut}"
+        "The expected student cost of the best of so many restarts against that of one, over all "
+        f"subsets of those that ran. {_BY_SCORE}{cut}"
     )
     yield Chart("restarts", "What more restarts buy", caption, add_legend(figure))
+
+
+def _gain(runs: pl.DataFrame) -> Curve:
+    counts, costs = best_of_restarts(runs)
+    # A cost of zero leaves nothing to gain, and no curve.
+    return (counts, 100 * (costs / costs[0] - 1)) if costs.any() else (counts[:0], costs[:0])
 
 
 def _clock(setting: Setting) -> str:

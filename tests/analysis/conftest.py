@@ -65,14 +65,14 @@ def draws(outcome, roomless):
 
 
 def restarts(outcome):
-    """Restart k starts at 4 times the best cost and ends at k + 1 times it."""
+    """Restart k is at 3 times the best cost halfway, and ends at k + 1 times it."""
     best = outcome.get("objective")
     for restart in range(0 if best is None else 2):
-        start, end = (
+        trace = [
             {"iterations": at, "seconds": at / 1000, "objective": cost, "score": cost}
-            for at, cost in ((0, 4 * best), (500 * (restart + 1), (restart + 1) * best))
-        )
-        yield end | {"restart": restart, "iterations": 1000, "trace": [start, end]}
+            for at, cost in ((0, 9 * best), (500, 3 * best), (1000, (restart + 1) * best))
+        ]
+        yield trace[-1] | {"restart": restart, "trace": trace}
 
 
 def instance_row(name, instance, roomless):
@@ -80,7 +80,7 @@ def instance_row(name, instance, roomless):
         "scenario": name,
         "instance": instance,
         "instance_id": f"i{instance}",
-        "name": f"set-{instance}",
+        "name": f"{name} #{instance}",
         "enrolled": 50,
         "students": [8, 10, 15],
         "capacities": [] if roomless else [10, 20],

@@ -46,7 +46,7 @@ def test_the_summary_has_both_tables_with_the_published_values(write, capsys):
 def test_the_summary_shows_each_real_instance(write, capsys):
     print_summary(write(roomless=True, settings={"source": {"path": "*.stu"}}))
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
-    assert ["study,", "set-1", "pcbett", "220", "4.40"] in rows
+    assert ["study,", "study", "#1", "pcbett", "220", "4.40"] in rows
 
 
 def test_the_summary_loads_nothing_heavy(write):

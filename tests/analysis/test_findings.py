@@ -10,7 +10,7 @@ def test_only_a_corrected_test_makes_a_difference(write):
     text = findings(write())
     # 10 against 7/6 disturbed timeslots; the rise in cost has p = 0.074.
     assert "disturbed timeslots are lower by 88% (1.17 against 10.00, p = 0.014)" in text
-    assert "student cost is not clearly different (220.0 against 200.0, p = 0.074)" in text
+    assert "student cost is not significantly different (220.0 against 200.0, p = 0.074)" in text
 
 
 def test_the_baseline_turns_the_sentence_round(write):
@@ -21,8 +21,14 @@ def test_the_baseline_turns_the_sentence_round(write):
 def test_several_settings_are_counted(write):
     write(name="small", instances=2)
     text = findings(write(name="large", instances=20))
-    assert "cost is higher in 1 of 2 comparisons (by 10%) and not clearly different in 1" in text
+    assert (
+        "cost is higher in 1 of 2 comparisons (by 10%) and not significantly different in 1" in text
+    )
     assert "(+10% in the means)" in text
+
+
+def test_too_few_instances_are_blamed_when_a_large_difference_fails(write):
+    assert "With only 2 instances" in findings(write(instances=2))
 
 
 def test_a_zero_baseline_has_no_percentage(write):

@@ -57,7 +57,7 @@ def test_html_is_text_self_contained_and_opens_with_failures(awkward):
     for link in (link for link in page.links if link.startswith("data:")):
         picture = xml.fromstring(base64.b64decode(link.split(",")[1]))
         assert not any("script" in element.tag for element in picture.iter())
-        assert "=<script>a_b & $x^$" in "".join(picture.itertext())
+        assert "<script>a_b & $x^$" in "".join(picture.itertext())
 
 
 def test_markdown_shows_names_as_written(awkward):

@@ -88,14 +88,22 @@ def test_a_method_that_solved_nothing_spoils_nothing(write):
 
 
 def test_an_ignored_axis_is_not_new_evidence(write):
-    report = analysis.load(write(by_weight(write), {WEIGHT: [1.0, 2.0, 3.0]}))
+    def outcome(cell):
+        return by_weight(write)(cell) if cell["method"] == "stochastic" else write.usual(cell)
+
+    grid = {"method": ["nominal", "light", "stochastic"], WEIGHT: [1.0, 2.0, 3.0]}
+    report = analysis.load(write(outcome, grid))
     nominal = one(report.means, method="nominal", measure="objective")
     assert (nominal[WEIGHT], nominal["instances"]) == (None, 3)
-    costs = report.comparisons.filter(measure="objective")
-    assert costs[WEIGHT].to_list() == [1, 2, 3]
-    # Three tests of cost; the two measures of disturbance are the same at every weight.
-    smallest = report.comparisons.sort("p").row(0, named=True)
-    assert smallest["p_holm"] == pytest.approx(5 * smallest["p"])
+    assert report.comparisons.filter(measure="objective")[WEIGHT].to_list() == [None, 1, 2, 3]
+    # Three measures, for light once and for stochastic at each weight.
+    assert report.comparisons["p_holm"].min() == pytest.approx(12 * report.comparisons["p"].min())
+
+
+def test_timetables_that_agree_by_chance_are_separate_tests(write):
+    report = analysis.load(write(by_weight(write), {WEIGHT: [1.0, 2.0]}))
+    assert report.comparisons.filter(measure="unmodified")["p"].n_unique() == 1
+    assert "6 distinct tests" in report.render("md")
 
 
 def test_cost_is_tested_once_along_the_noise(write):

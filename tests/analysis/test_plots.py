@@ -24,9 +24,8 @@ def test_the_figures_of_two_methods(write):
     recovered = [count for _, count in lines(figures["recovery"].axes[0])["nominal"]]
     assert recovered == pytest.approx([10, 29 / 6, 13 / 6])
     # The two restarts of an instance end at its best cost and at twice that.
-    assert lines(figures["restarts"].axes[0])["nominal"] == [[1, 300], [2, 200]]
-    trace = lines(figures["convergence"].axes[0])["nominal"]
-    assert (trace[0], trace[-1]) == ([0, 800], [1000, 300])
+    assert np.allclose(lines(figures["restarts"].axes[0])["nominal"], [[1, 0], [2, -100 / 3]])
+    assert lines(figures["convergence"].axes[0])["nominal"] == [[500, 600], [1000, 300]]
     picture = figures["timetable"].axes[0].images[0].get_array()
     assert picture.tolist() == [[80, None, 50], [50, None, 50]]
 
@@ -57,16 +56,10 @@ def test_paired_axes_make_one_curve(write):
 
 
 def test_mean_trace_starts_when_all_have_begun_and_keeps_those_that_ended():
-    traces = [[(1, 10), (2, 4)], [(2, 20), (5, 6)]]
-    restarts = pl.DataFrame(
-        {
-            "seconds": [2.0, 8.0],
-            "trace": [[{"seconds": at, "objective": cost} for at, cost in each] for each in traces],
-        }
-    )
-    times, costs = mean_trace(restarts, "seconds")
-    assert (times[0], times[-1]) == (2, 8)
-    assert costs.tolist() == np.where(times < 5, 12, 5).tolist()
+    traces = [[(0, 99), (1, 10), (2, 4)], [(0, 99), (2, 20), (5, 6)]]
+    points = [[{"iterations": at, "objective": cost} for at, cost in each] for each in traces]
+    times, costs = mean_trace(pl.DataFrame({"trace": points}), "iterations")
+    assert (times.tolist(), costs.tolist()) == ([2, 5], [12, 5])
 
 
 def test_the_best_restart_is_chosen_by_score():
