@@ -89,9 +89,9 @@ def _one_outcome(comparison: Comparison) -> str:
 
 
 def _size(comparisons: Sequence[Comparison], sign: str = "") -> str:
-    """In percent, unless a baseline of zero has none."""
+    """In percent, unless a baseline near zero would make a small difference look huge."""
     sizes = [each.paired.change for each in comparisons if each.paired.change is not None]
-    relative = len(sizes) == len(comparisons)
+    relative = len(sizes) == len(comparisons) and max(sizes) <= 1
     if not relative:
         sizes = [each.paired.difference for each in comparisons]
     show = partial(percent if relative else number, sign=sign)
@@ -140,7 +140,8 @@ def _leaders(settings: Sequence[Setting]) -> Iterator[str]:
         wins: Counter[str] = Counter()
         for field in fields:
             lowest = min(variant.means[measure] for variant in field)
-            wins.update(variant.label for variant in field if variant.means[measure] == lowest)
+            best = [variant.label for variant in field if variant.means[measure] == lowest]
+            wins.update(best if len(best) < len(field) else [])
         if wins:
             most = max(wins.values())
             leaders = listed((f'"{name}"' for name in wins if wins[name] == most), most=3)

@@ -106,8 +106,8 @@ def _rows(setting: Setting, decimals: Mapping[str, int], margins: Margins) -> It
         yield Row(setting.label, variant.label, values)
         theirs = published(setting.scenario.paper, variant.method)
         if theirs.keys() & decimals.keys():
-            values = ["", *(number(theirs.get(name), places) for name, places in decimals.items())]
-            yield Row(setting.label, "published", values, quoted=True)
+            values = [interval(theirs.get(name), None, places) for name, places in decimals.items()]
+            yield Row(setting.label, "published", ["", *values], quoted=True)
 
 
 def _ever(settings: Sequence[Setting], measure: str) -> list[str]:
@@ -161,7 +161,7 @@ def coverage(settings: Sequence[Setting]) -> list[str]:
         f"{variant.method} along {listed(map(axis_name, variant.ignored))}"
         for setting in settings
         for variant in setting.variants
-        if variant.ignored
+        if variant.ignored and variant.means
     ]
     if repeats:
         sentences.append(f"Unchanged, and so counted once: {'; '.join(dict.fromkeys(repeats))}.")

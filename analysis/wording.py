@@ -35,10 +35,12 @@ def interval(
     mean: float | None, margin: float | None, decimals: int | None = None, sign: str = ""
 ) -> str:
     """Gives "8.12 ± 0.40", or the mean alone when it has no interval."""
-    if mean is None or margin is None:
-        return number(mean, decimals, sign)
+    if mean is None:
+        return MISSING
     places = decimals_for([mean]) if decimals is None else decimals
-    return f"{number(mean, places, sign)} ± {number(margin, places)}"
+    if 0 < abs(mean) < 10:  # one digit is too few, even among thousands
+        places = max(places, 1)
+    return number(mean, places, sign) + ("" if margin is None else f" ± {number(margin, places)}")
 
 
 def percent(share: float | None, sign: str = "") -> str:

@@ -35,6 +35,7 @@ def enlarge(source: Path, target: Path, rows: int) -> int:
         record |= {"cells": copies * record["cells"], "paper": None}
         for table in TABLES:
             frame = pl.read_parquet(source / table / file.name)
+            frame = frame.drop("conflicts", strict=False)  # gigabytes that no report reads
             ids = [name for name in ("timetable_id", "instance_id") if name in frame]
             repeated = pl.concat(
                 frame.lazy().with_columns(pl.col("instance") * copies + at, pl.col(ids) + f"-{at}")

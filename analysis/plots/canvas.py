@@ -128,18 +128,22 @@ def place(figure: Figure, left: float, bottom: float, width: float, height: floa
     return axes
 
 
-def logarithmic(axes: Axes, name: str) -> None:
+def logarithmic(axes: Axes, name: str, values: Sequence[float]) -> bool:
+    """Makes the "x" or "y" axis logarithmic if these values are easier to read on one."""
+    if not spans_decades(values):
+        return False
     axes.set(**{f"{name}scale": "log"})
     axis = axes.xaxis if name == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_major_locator(
+        LogLocator(subs=(1, 3) if max(values) < 1e3 * min(values) else (1,), numticks=9)
+    )
     axis.set_minor_locator(NullLocator())
     _plain_numbers(axis)
+    return True
 
 
-def spans_decades(values: Iterable[float]) -> bool:
-    """Whether a logarithmic axis would be easier to read, and have two ticks at least."""
-    ordered = sorted(values)
-    return ordered[0] > 0 and ordered[-1] >= 100 * ordered[0]
+def spans_decades(values: Sequence[float]) -> bool:
+    return min(values) > 0 and max(values) >= 20 * min(values)
 
 
 def whisker(mean: float, margin: float | None) -> list[float]:

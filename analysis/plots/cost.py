@@ -21,7 +21,7 @@ from analysis.plots.canvas import (
 from analysis.plots.palette import Styles
 from analysis.published import published
 from analysis.tables import Margins
-from analysis.wording import number
+from analysis.wording import decimals_for, interval
 
 _ROW = 0.21
 _MOST_BARS = 60
@@ -35,6 +35,7 @@ def cost(settings: Sequence[Setting], margins: Margins, styles: Styles) -> Itera
     shown, cut = some(settings, max(1, min(MOST_PANELS, _MOST_BARS // widest)))
     bars = [(setting, some(setting.having("objective"), _MOST_BARS)) for setting in shown]
     names = {each: wrapped(each.label, 4.5, lines=1)[0] for _, (own, _) in bars for each in own}
+    decimals = decimals_for(variant.means["objective"] for variant in names)
     left = 0.35 + LETTER * max(map(len, names.values()))
     width = WIDTH - left - 1.6
     rows = len(names) + 1.3 * len(shown)
@@ -53,10 +54,11 @@ def cost(settings: Sequence[Setting], margins: Margins, styles: Styles) -> Itera
             axes.barh(row, mean, 0.75, color=styles[variant.label].colour, alpha=0.75)
             axes.plot(ends, [row, row], color="black", linewidth=1, solid_capstyle="butt")
             axes.text(-0.1 / width, row, names[variant], ha="right", **beside)
-            axes.text(1 + 0.7 / width, row, number(mean), ha="right", **beside)
+            axes.text(1 + 0.7 / width, row, interval(mean, None, decimals), ha="right", **beside)
             if theirs := published(setting.scenario.paper, variant.method).get("objective"):
                 axes.plot(theirs, row, "kD", mfc="white", label="(published)", clip_on=False)
-                axes.text(1 + 1.5 / width, row, f"({number(theirs)})", ha="right", **beside)
+                quoted = f"({interval(theirs, None, decimals)})"
+                axes.text(1 + 1.5 / width, row, quoted, ha="right", **beside)
     axes.set(xlim=(0, None), ylim=(rows + 0.2, 0.2), yticks=[], xlabel="Student cost")
     axes.spines["left"].set_visible(False)
     if axes.get_legend_handles_labels()[0]:

@@ -69,7 +69,7 @@ def responses(settings: Sequence[Setting], margins: Margins) -> Iterator[Chart]:
             axes.set(ylabel=TESTED[measure].capitalize(), ylim=(0, None))
         caption = about_bars(setting for each, _ in shown for setting in each.settings)
         if any(None in curve for _, curve in curves):
-            caption += " A level line is a method that this axis does not change."
+            caption += " A level line in a band is a method that this axis does not change."
         name = "response-" + re.sub(r"\W", "-", axis)
         yield Chart(name, f"Response to {axis}", caption + cut, add_legend(figure))
 
@@ -104,8 +104,7 @@ def _scale(axes: Axes, along: _Slice) -> dict[float, float]:
     """Where each value goes. With a zero among decades, no scale fits: they are spaced evenly."""
     values, note = along.values, ""
     places = {value: value for value in values}
-    if spans_decades(values):
-        logarithmic(axes, "x")
+    if logarithmic(axes, "x", values):
         if len(values) <= 6 and all(b >= 2 * a for a, b in pairwise(values)):
             axes.set_xticks(values)
         note = " (log scale)"

@@ -14,10 +14,10 @@ from analysis.plots.canvas import (
     logarithmic,
     panels,
     some,
-    spans_decades,
 )
 from analysis.plots.palette import Styles
 
+_MOST_INSTANCES = 200
 _BY_SCORE = (
     "A robust method ranks timetables by its own score, robustness included, so its student cost "
     "can rise."
@@ -25,7 +25,7 @@ _BY_SCORE = (
 
 
 def convergence(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
-    chosen, cut = some(searches(settings))
+    chosen, cut = _chosen(settings)
     drawn = {
         setting: curves
         for setting in chosen
@@ -38,8 +38,7 @@ def convergence(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
         for variant, curve in curves.items():
             axes.plot(*curve, **styles[variant.label].line(markevery=[-1]))
         axes.set(xlabel=_clock(setting).capitalize(), ylabel="Student cost")
-        if spans_decades(cost for _, costs in curves.values() for cost in costs):
-            logarithmic(axes, "y")
+        if logarithmic(axes, "y", [cost for _, costs in curves.values() for cost in costs]):
             axes.set_ylabel("Student cost (log scale)")
         else:
             axes.set_ylim(bottom=max(axes.get_ylim()[0], 0))
@@ -52,7 +51,7 @@ def convergence(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
 
 
 def restarts(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
-    chosen, cut = some(searches(settings))
+    chosen, cut = _chosen(settings)
     drawn = {
         setting: curves
         for setting in chosen
@@ -73,6 +72,13 @@ def restarts(settings: Sequence[Setting], styles: Styles) -> Iterator[Chart]:
     yield Chart("restarts", "What more restarts buy", caption, add_legend(figure))
 
 
+def _chosen(settings: Sequence[Setting]) -> tuple[list[Setting], str]:
+    chosen, cut = some(searches(settings))
+    if any(setting.instances > _MOST_INSTANCES for setting in chosen):
+        cut += f" Curves are over the first {_MOST_INSTANCES} instances."
+    return chosen, cut
+
+
 def _gain(runs: pl.DataFrame) -> Curve:
     counts, costs = best_of_restarts(runs)
     # A cost of zero leaves nothing to gain, and no curve.
@@ -90,7 +96,10 @@ def _curves(
     setting: Setting, curve_of: Callable[[pl.DataFrame], Curve], *columns: str
 ) -> dict[Variant, Curve]:
     """Those with more than one point."""
-    ids = {each: each.rows["timetable_id"].to_list() for each in setting.having("objective")}
+    ids = {
+        variant: variant.rows["timetable_id"].head(_MOST_INSTANCES).to_list()
+        for variant in setting.having("objective")
+    }
     runs = setting.scenario.read("restarts", [one for own in ids.values() for one in own], *columns)
     curves = {
         variant: curve_of(runs.filter(pl.col("timetable_id").is_in(own)))

@@ -33,7 +33,7 @@ def test_the_summary_has_both_tables_with_the_published_values(write, capsys):
     shown = capsys.readouterr().out
     rows = [line.split()[1:] for line in shown.splitlines() if line.startswith("scenario-2")]
     assert rows[:2] == [
-        ["nominal", "3", "200", "0.00", "1.00", "7", "1.25"],
+        ["nominal", "3", "200", "0.00", "1.00", "7.0", "1.25"],
         ["published", "38,650", "2.90", "57.75", "5,823", "-"],
     ]
     assert rows[4:6] == [

@@ -15,7 +15,10 @@ def test_only_a_corrected_test_makes_a_difference(write):
 
 def test_the_baseline_turns_the_sentence_round(write):
     text = findings(write(), baseline="pcbett")
-    assert "With nominal rather than pcbett, on study: disturbed timeslots are higher" in text
+    assert (
+        "With nominal rather than pcbett, on study: disturbed timeslots are higher by 8.83 ("
+        in text
+    )
 
 
 def test_several_settings_are_counted(write):
