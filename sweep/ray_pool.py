@@ -9,18 +9,16 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import ExitStack, chdir, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlsplit
 
-import psutil
-
 from scenarios.errors import BadInput
 from sweep import provenance, tasks
 from sweep.errors import Stopped
+from sweep.janitor import watched_folder
 from sweep.pool import Lost
 
 # Ray reads these when it is imported. Under `uv run` it would rebuild the environment for workers.
@@ -138,11 +136,7 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
         return
     workers = min(workers or min(provenance.cores(), int(get_num_cpus(True))), calls)
     with ExitStack() as stack:
-        # The paths of Ray's sockets must be short.
-        short = None if len(tempfile.gettempdir()) <= 16 or os.name == "nt" else "/tmp"
-        home = stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="sweep-", dir=short, ignore_cleanup_errors=True)
-        )
+        home = stack.enter_context(watched_folder())
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
         stack.enter_context(patch.dict(os.environ, _local_environment()))
         stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
@@ -150,10 +144,10 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
         # the first contacts cloud metadata addresses even with usage statistics off.
         for unwanted in ("start_api_server", "start_monitor", "start_log_monitor"):
             stack.enter_context(patch.object(Node, unwanted))
-        stack.callback(_end_children, set(psutil.Process().children()))
         AuthenticationTokenLoader.instance().reset_cache()
         stack.enter_context(
             _connection(
+                home,
                 address="local",
                 num_cpus=workers,
                 num_gpus=0,
@@ -177,17 +171,8 @@ def _local_environment() -> dict[str, str]:
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_worker_niceness": "0",  # Or any other program would starve a search with a time limit.
     }
-
-
-def _end_children(spared: set[psutil.Process]) -> None:
-    """An interrupt during Ray's start-up leaves processes that its shutdown does not know of."""
-    for child in set(psutil.Process().children()) - spared:
-        with suppress(psutil.Error):
-            if any(str(Path(ray.__file__).parent) in word for word in child.cmdline()):
-                for process in (*child.children(recursive=True), child):
-                    process.kill()
-                child.wait(5)
 
 
 @contextmanager
@@ -197,7 +182,8 @@ def joined(address: str, workers: int | None) -> Iterator[RayPool]:
         try:
             if not ray.is_initialized():
                 _knock(address)
-                stack.enter_context(_connection(address=address))
+                empty = stack.enter_context(tempfile.TemporaryDirectory())
+                stack.enter_context(_connection(empty, address=address))
         except (OSError, ValueError, RuntimeError, exceptions.RayError) as error:
             raise BadInput(
                 f"--address {address}: cannot join the cluster: {_last_line(error)}",
@@ -218,11 +204,11 @@ def _knock(address: str) -> None:
 
 
 @contextmanager
-def _connection(**options: Any) -> Iterator[None]:
+def _connection(folder: str, **options: Any) -> Iterator[None]:
     on_terminate = signal.getsignal(signal.SIGTERM)
     try:
         # Workers import from the driver's folder first, where a user's solver.py might lie.
-        with tempfile.TemporaryDirectory() as empty, chdir(empty):
+        with chdir(folder):
             ray.init(log_to_driver=False, logging_level=logging.ERROR, **options)
         _restore(on_terminate)
         yield

@@ -45,7 +45,7 @@ def test_kills_of_the_driver_and_of_a_worker_change_no_result_and_leave_no_proce
     for moment in ("start-up", "work", "work"):
         with started(RUN_LONGER) as driver:
             if moment == "start-up":
-                wait_until(lambda: len(members(driver)) > 3)
+                wait_until(lambda: len(members(driver)) > 3)  # Ray's agents are being born.
             else:
                 wait_for_more_work(driver)
             time.sleep(chance.uniform(0, 0.3))
@@ -88,18 +88,23 @@ def test_a_signal_stops_a_long_search_and_keeps_finished_work(run, stop):
     assert table("results", "timetables")["scenario"].to_list() == ["real"]
 
 
-def test_best_of_restarts_is_the_same_on_ray_and_alone():
+def test_best_of_restarts_on_ray_is_the_best_of_the_restarts_run_one_by_one():
     script = """
 from scenarios.generator import Generator, generate
 from solver.settings import Objective, Robustness, Search
+from solver.solve import run_restart
+from sweep.keys import restart_seed
 from sweep.parallel import best_of_restarts
 
 instance = generate(Generator(exams=20, rooms=4, timeslots=9))
-for restarts, workers in ((4, 2), (4, 1), (1, 1)):
-    search = Search(iterations=20, restarts=restarts)
-    print(best_of_restarts(instance, Objective(), Robustness(), search, 3, workers))
+given = (instance, Objective(), Robustness(), Search(iterations=100, restarts=6))
+restarts = [run_restart(*given, restart_seed(3, number)) for number in range(6)]
+assert len({restart.score for restart in restarts}) > 1
+print(min(restarts, key=lambda restart: restart.score).slots)
+for workers in (2, 1):
+    print(best_of_restarts(*given, 3, workers).slots)
 """
     ended = finish([sys.executable, "-c", script])
     assert (ended.returncode, ended.stderr) == (0, "")
-    on_ray, alone, single = ended.stdout.splitlines()
-    assert on_ray == alone != single
+    expected, on_ray, alone = ended.stdout.splitlines()
+    assert on_ray == alone == expected
