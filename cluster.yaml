@@ -55,7 +55,8 @@ setup_commands:
   - cd ~/sweep && ~/venv/bin/pip install --quiet --editable '.[cluster]'
   - sudo ln -sf ~/venv/bin/ray ~/venv/bin/sweep /usr/local/bin/
   - ~/venv/bin/python -c 'from solver.solve import compile_kernels; compile_kernels()'
-head_setup_commands: []
+head_setup_commands:
+  - ~/venv/bin/pip install --quiet boto3
 worker_setup_commands: []
 
 head_start_ray_commands:

@@ -57,7 +57,10 @@ def run(
         raise typer.Exit(130) from None
     if pieces := result.computed.total():
         took = terminal.duration(time.monotonic() - started)
-        say(f"Computed {counted(pieces, 'piece')} of work in {took}. The tables are in {out}.")
+        say(
+            f"Computed {counted(pieces, 'piece')} of work in {took} "
+            f"({result.solver_seconds:.1f} s of solver time). The tables are in {out}."
+        )
     else:
         say(f"Nothing to compute: all of it is already in {out}.")
     print_summary(out, [status.scenario for status in result.scenarios])

@@ -5,6 +5,8 @@ import os
 import secrets
 import signal
 import socket
+import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -12,7 +14,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, chdir, contextmanager
 from functools import cache
 from typing import Any
-from unittest.mock import patch
+from unittest.mock import DEFAULT, patch
 from urllib.parse import urlsplit
 
 from scenarios.errors import BadInput
@@ -27,7 +29,7 @@ os.environ.setdefault("RAY_DISABLE_FAILURE_SIGNAL_HANDLER", "1")
 
 import ray
 from ray import exceptions
-from ray._private import ray_constants
+from ray._private import ray_constants, services
 from ray._private.node import Node
 from ray._private.utils import get_num_cpus
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
@@ -37,6 +39,7 @@ RETRIES = 3
 _SPARE_CALLS = 64
 """Calls that wait beyond a cluster's size are what makes its autoscaler add nodes."""
 _CHECK_SECONDS = 60
+_AGENT_PORTS = ("metrics_agent", "metrics_export", "runtime_env_agent", "dashboard_agent_listen")
 _DEATHS = (
     exceptions.WorkerCrashedError,
     exceptions.NodeDiedError,
@@ -139,11 +142,7 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
         home = stack.enter_context(watched_folder())
         stack.callback(AuthenticationTokenLoader.instance().reset_cache)
         stack.enter_context(patch.dict(os.environ, _local_environment()))
-        stack.enter_context(patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
-        # ray.init has no switch for these three processes. They double its start-up time, and
-        # the first contacts cloud metadata addresses even with usage statistics off.
-        for unwanted in ("start_api_server", "start_monitor", "start_log_monitor"):
-            stack.enter_context(patch.object(Node, unwanted))
+        stack.enter_context(_bare_essentials())
         AuthenticationTokenLoader.instance().reset_cache()
         stack.enter_context(
             _connection(
@@ -161,6 +160,33 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
             )
         )
         yield RayPool(2 * workers)
+
+
+@contextmanager
+def _bare_essentials() -> Iterator[None]:
+    """Ray's scheduler and workers alone. `ray.init` has no switch for its five other processes.
+
+    They take most of its start-up time, and the API server contacts cloud metadata addresses even
+    with usage statistics off. This leans on Ray's internals, hence the pinned minor version.
+    """
+    start = services.start_ray_process
+
+    def start_without_agents(command: list[str], kind: str, **options: Any) -> Any:
+        if kind == ray_constants.PROCESS_TYPE_RAYLET:
+            # The raylet insists on having agents, so it gets two that only wait for it to end.
+            idle = subprocess.list2cmdline([sys.executable, "-Sc", "open(0).read()"])
+            agents = [f"--{name}_agent_command={idle}" for name in ("dashboard", "runtime_env")]
+            command = [*command, *agents, *(f"--{name}_port=-1" for name in _AGENT_PORTS)]
+        return start(command, kind, **options)
+
+    with (
+        patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
+        patch.object(services, "start_ray_process", start_without_agents),
+        patch.multiple(
+            Node, start_api_server=DEFAULT, start_monitor=DEFAULT, start_log_monitor=DEFAULT
+        ),
+    ):
+        yield
 
 
 def _local_environment() -> dict[str, str]:

@@ -53,7 +53,7 @@ def duration(seconds: float) -> str:
 
 @contextmanager
 def progress() -> Iterator[OnProgress]:
-    """A bar on a terminal. Elsewhere a line for each fifth of the work."""
+    """A bar on a terminal. Elsewhere a line for each fifth of the work, unless it is quick."""
     console = Console(stderr=True)
     columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     bar = Progress(
@@ -65,10 +65,10 @@ def progress() -> Iterator[OnProgress]:
     )
     task = bar.add_task(_WARMING_UP, total=1)
     first: tuple[float, float] | None = None
-    fifths = -1
+    fifths, quiet_until = -1, 0.0
 
     def show(done: int, total: int, share: float) -> None:
-        nonlocal first, fifths
+        nonlocal first, fifths, quiet_until
         text = f"{counted(total, 'piece')} of work to do; {_WARMING_UP}"
         if done:
             # Start-up and compilation say nothing about the pace.
@@ -80,8 +80,8 @@ def progress() -> Iterator[OnProgress]:
         if console.is_interactive:
             bar.update(task, completed=share, description=text if done else _WARMING_UP)
             bar.start()
-        elif fifths < int(5 * share) < 5 and done < total:
-            fifths = int(5 * share)
+        elif fifths < int(5 * share) and done < total and time.monotonic() > quiet_until:
+            fifths, quiet_until = int(5 * share), time.monotonic() + 5
             say(text)
 
     try:

@@ -45,7 +45,7 @@ def test_kills_of_the_driver_and_of_a_worker_change_no_result_and_leave_no_proce
     for moment in ("start-up", "work", "work"):
         with started(RUN_LONGER) as driver:
             if moment == "start-up":
-                wait_until(lambda: len(members(driver)) > 3)  # Ray's agents are being born.
+                wait_until(lambda: len(members(driver)) > 3)
             else:
                 wait_for_more_work(driver)
             time.sleep(chance.uniform(0, 0.3))
