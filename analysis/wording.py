@@ -74,7 +74,7 @@ def value_text(value: Any) -> str:
         with suppress(ValueError):
             value = json.loads(value)
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return f"{value:.12g}"
     if isinstance(value, list):
         return f"[{', '.join(map(value_text, value))}]"
     if isinstance(value, dict):

@@ -49,10 +49,12 @@ def enlarge(source: Path, target: Path, rows: int) -> int:
 def measure(*arguments: str | Path) -> tuple[float, float]:
     """Seconds and peak megabytes of a fresh Python process."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    command = [sys.executable, *arguments]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    messages = process.stderr.read().decode() if process.stderr else ""
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"failed: python {' '.join(map(str, arguments))}")
+        sys.exit(messages)
     unit = 1 if sys.platform == "darwin" else 1024
     return time.perf_counter() - start, usage.ru_maxrss * unit / 1e6
 

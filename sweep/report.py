@@ -46,7 +46,9 @@ def report(
     ] = None,
     figure_format: Annotated[
         list[FigureFormat] | None,
-        Option(help="Of the saved figures; repeat for several. Default: svg."),
+        Option(
+            metavar="svg|pdf|png", help="Of the saved figures; repeat for several. Default: svg."
+        ),
     ] = None,
 ) -> None:
     """Tables, tests and plots of a results folder, finished or not."""

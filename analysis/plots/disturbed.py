@@ -10,6 +10,7 @@ from analysis.plots.palette import Styles
 from analysis.statistics import pareto_front
 from analysis.tables import Margins
 
+_MOST_WHISKERS = 16
 _STAGES = {
     "unmodified": "none",
     "heuristic": "heuristic",
@@ -22,12 +23,13 @@ def trade_off(settings: Sequence[Setting], margins: Margins, styles: Styles) -> 
     shown, cut = some([each for each in _disturbed(settings) if len(each.having("unmodified")) > 1])
     if not shown:
         return
+    margins, about = _unless_crowded(shown, margins)
     figure, found = panels([heading(setting.label, setting) for setting in shown])
     for setting, axes in zip(shown, found, strict=True):
         points = []
         for variant in setting.having("unmodified"):
             x, y = variant.means["objective"], variant.means["unmodified"]
-            style, own = styles[variant.label], margins[variant]
+            style, own = styles[variant.label], margins.get(variant, {})
             axes.plot(whisker(x, own.get("objective")), [y, y], **style.whisker())
             axes.plot([x, x], whisker(y, own.get("unmodified")), **style.whisker())
             axes.plot(x, y, **style.line(ls="", zorder=3, clip_on=False))
@@ -37,9 +39,9 @@ def trade_off(settings: Sequence[Setting], margins: Margins, styles: Styles) -> 
         axes.set_xlim(left=max(axes.get_xlim()[0], 0))
     caption = (
         "Before any recovery; lower left is better. Ringed means are on the Pareto front: no "
-        f"other is as good in both and better in one. {about_bars(shown)}{cut}"
+        f"other is as good in both and better in one. {about}{cut}"
     )
-    if any(setting.instances > 1 for setting in shown):
+    if margins and any(setting.instances > 1 for setting in shown):
         caption += " Whiskers can overlap though a paired difference is clear."
     yield Chart("trade-off", "Cost against disturbed timeslots", caption, add_legend(figure))
 
@@ -48,6 +50,7 @@ def recovery(settings: Sequence[Setting], margins: Margins, styles: Styles) -> I
     shown, cut = some(_disturbed(settings))
     if not shown:
         return
+    margins, about = _unless_crowded(shown, margins)
     figure, found = panels([heading(setting.label, setting) for setting in shown])
     for setting, axes in zip(shown, found, strict=True):
         variants = setting.having("unmodified")
@@ -58,19 +61,27 @@ def recovery(settings: Sequence[Setting], margins: Margins, styles: Styles) -> I
             places = [at + shift for at in range(len(stages))]
             style, means = styles[variant.label], [variant.means[stage] for stage in stages]
             axes.plot(places, means, **style.line(clip_on=False))
-            ends = [whisker(variant.means[each], margins[variant].get(each)) for each in stages]
+            ends = [
+                whisker(variant.means[each], margins.get(variant, {}).get(each)) for each in stages
+            ]
             axes.vlines(places, *zip(*ends, strict=True), **style.whisker())
         axes.set_xticks(range(len(stages)), [_STAGES[stage] for stage in stages])
         axes.set(xlabel="Recovery", ylabel="Disturbed timeslots", ylim=(0, None))
         axes.set_xlim(-0.35, len(stages) - 0.65)
     caption = (
         "Timeslots with an exam that has more students than seats, in the mean draw. Minimal "
-        f"recovery mends the same timeslots as complete recovery. {about_bars(shown)}{cut}"
+        f"recovery mends the same timeslots as complete recovery. {about}{cut}"
     )
     if any(variant.means.get("undecided") for setting in shown for variant in setting.variants):
         caption += " Complete recovery's count leaves out undecided timeslots: see the table."
     title = "Disturbed timeslots before and after each recovery"
     yield Chart("recovery", title, caption, add_legend(figure))
+
+
+def _unless_crowded(settings: Sequence[Setting], margins: Margins) -> tuple[Margins, str]:
+    if max(len(setting.variants) for setting in settings) > _MOST_WHISKERS:
+        return {}, "Intervals would hide the means here: see the tables."
+    return margins, about_bars(settings)
 
 
 def _disturbed(settings: Sequence[Setting]) -> list[Setting]:

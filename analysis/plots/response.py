@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from analysis.grouping import Setting, Variant, paired_with
 from analysis.measures import TESTED
 from analysis.plots.canvas import (
+    MOST_PANELS,
     Chart,
     about_bars,
     add_legend,
@@ -48,14 +49,8 @@ class _Slice:
 
 def responses(settings: Sequence[Setting], margins: Margins) -> Iterator[Chart]:
     for axis in dict.fromkeys(axis for each in settings for axis in each.scenario.axes):
-        # A panel in which nothing responds, such as cost along the noise, shows nothing.
-        moving = [
-            (each, measure)
-            for each in _slices(settings, axis)
-            for measure in _MEASURES
-            if any(len(set(curve) - {None}) > 1 for curve in each.means(measure))
-        ]
-        shown, cut = some(moving)
+        slices, cut = some(_responding(settings, axis), MOST_PANELS // 2)
+        shown = [(each, measure) for each, measures in slices for measure in measures]
         if not shown:
             continue
         curves = [item for each, _ in shown for item in each.curves.items()]
@@ -68,10 +63,27 @@ def responses(settings: Sequence[Setting], margins: Margins) -> Iterator[Chart]:
                 _draw(axes, places, curve, measure, margins, styles[series])
             axes.set(ylabel=TESTED[measure].capitalize(), ylim=(0, None))
         caption = about_bars(setting for each, _ in shown for setting in each.settings)
+        caption += " A panel that would be flat, or repeat another, is left out."
         if any(None in curve for _, curve in curves):
             caption += " A level line in a band is a method that this axis does not change."
         name = "response-" + re.sub(r"\W", "-", axis)
         yield Chart(name, f"Response to {axis}", caption + cut, add_legend(figure))
+
+
+def _responding(settings: Sequence[Setting], axis: str) -> list[tuple[_Slice, list[str]]]:
+    """The measures worth a panel: those that move along the axis, and repeat no earlier panel."""
+    found, seen = [], set()
+    for each in _slices(settings, axis):
+        measures = []
+        for measure in _MEASURES:
+            curves = each.means(measure)
+            panel = (each.settings[0].scenario, measure, repr(curves))
+            if panel not in seen and any(len(set(curve) - {None}) > 1 for curve in curves):
+                measures.append(measure)
+            seen.add(panel)
+        if measures:
+            found.append((each, measures))
+    return found
 
 
 def _slices(settings: Sequence[Setting], axis: str) -> Iterator[_Slice]:
@@ -104,7 +116,8 @@ def _scale(axes: Axes, along: _Slice) -> dict[float, float]:
     """Where each value goes. With a zero among decades, no scale fits: they are spaced evenly."""
     values, note = along.values, ""
     places = {value: value for value in values}
-    if logarithmic(axes, "x", values):
+    gaps = [later - earlier for earlier, later in pairwise(values)]
+    if max(gaps) > 2 * min(gaps) and logarithmic(axes, "x", values):
         if len(values) <= 6 and all(b >= 2 * a for a, b in pairwise(values)):
             axes.set_xticks(values)
         note = " (log scale)"

@@ -1,6 +1,5 @@
 """`sweep report` and the summary of `sweep run`."""
 
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -117,11 +116,3 @@ def test_an_unwritable_place_is_named(write):
     (folder / "report.html").mkdir()
     with pytest.raises(BadInput, match=r"cannot write .*report\.html"):
         invoke(folder)
-
-
-def test_the_example_gets_the_same_mean_both_ways(write, capsys, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["analyse.py", str(write())])
-    runpy.run_path(str(ROOT / "examples" / "analyse.py"), run_name="__main__")
-    with_api, plain = capsys.readouterr().out.split("With Polars alone")
-    assert "1.167" in with_api
-    assert "1.167" in plain

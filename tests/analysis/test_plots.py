@@ -1,11 +1,16 @@
 """Figures draw the right numbers, and none is drawn without data."""
 
+from collections import defaultdict
+
 import numpy as np
 import polars as pl
 import pytest
 
 import analysis
 from analysis.effort import best_of_restarts, mean_trace
+from analysis.folder import read_folder
+from analysis.grouping import group
+from analysis.plots import charts
 from analysis.plots.palette import palette
 from analysis.plots.timetable import fullness
 
@@ -40,12 +45,19 @@ def test_responses_along_two_axes(write):
         return {"objective": 100 + weight, "unmodified": [round(100 * cell[NOISE] / (1 + weight))]}
 
     figures = analysis.load(write(outcome, {WEIGHT: [4.0, 1.0], NOISE: [0.1, 0.2]})).figures
-    cost, disturbed, *_ = figures["response-robustness-weight"].axes
+    cost, disturbed, _ = figures["response-robustness-weight"].axes  # cost is drawn once
     assert lines(cost) == {"nominal": [[1, 100], [4, 100]], "pcbett": [[1, 101], [4, 104]]}
     assert lines(disturbed)["pcbett"] == [[1, 5], [4, 2]]
     (along_noise,) = figures["response-disturbance-relative_sd"].axes  # cost does not respond
     assert lines(along_noise)["pcbett, weight=4"] == [[0.1, 2], [0.2, 4]]
     assert len(figures["convergence"].axes) == 1  # both noises meet the same searches
+
+
+def test_a_figure_says_when_it_shows_only_some_settings(write):
+    folder = write(grid={"seed": range(13)}, instances=1, roomless=True)
+    (cost, *_) = charts(group(read_folder(folder)), defaultdict(dict))
+    assert len(cost.figure.axes[0].patches) == 2 * 12
+    assert "Shown: 12 of 13" in cost.caption
 
 
 def test_paired_axes_make_one_curve(write):
