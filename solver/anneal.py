@@ -40,12 +40,17 @@ def anneal(job: Job, term: Term, start: Ints | None = None, until: float = 1.0) 
     budget = job.budget
     if start is None:
         start = first_slots(job, term.needs)
-    walk = new_walk(job.instance, job.weights, term, start, job.seed, job.robustness.conflict_price)
+
+    def walk_from(slots: Ints) -> Walk:
+        seed = [job.seed, budget.iterations]
+        return new_walk(job.instance, job.weights, term, slots, seed, job.robustness.conflict_price)
+
+    walk = walk_from(start)
     budget.note(walk.now.best_cost, walk.now.best_score)
     if job.instance.timeslots > 1 and job.search.schedule == "paper":
         _cool_paper(walk, job, until)
     elif job.instance.timeslots > 1:
-        cool_tuned(walk, budget, until)
+        walk = cool_tuned(walk, walk_from, budget, until)
     slots = best_slots(walk)
     objective = student_cost(job.instance, job.weights, slots)
     score = float(walk.now.best_score + term.cost_weight * (objective - walk.now.best_cost))

@@ -38,7 +38,7 @@ class Budget:
     def chunks(self, until: float, at_least: int) -> Iterator[tuple[int, float]]:
         """Iterations to run next, and the progress from here to `until`, in `at_least` chunks."""
         since = self.spent
-        while (spent := self.spent) < until:
+        while (spent := self.spent) < until - 1e-15:
             began, part = self.seconds, (until - since) / at_least
             if self._seconds is None:
                 left = round(until * self._iterations) - self.iterations

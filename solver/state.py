@@ -86,7 +86,7 @@ def new_walk(
     weights: Objective,
     term: Term,
     slots: Ints,
-    seed: int,
+    seed: int | list[int],
     conflict_price: float = 0.0,
 ) -> Walk:
     """A walk that stands at a feasible timetable."""
