@@ -5,7 +5,7 @@
 
 VERSIONS = {
     "instance": 1,
-    "restart": 1,
+    "restart": 2,
     "timetable": 1,
     "stress": 1,
 }
