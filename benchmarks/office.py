@@ -22,7 +22,10 @@ from solver.model import Instance
 from sweep.office import check_timetable, repair_timetable, solve_term, write_outputs
 
 SHARE = 0.8
-METHODS = {"nominal": {"robustness.method": "nominal"}, "default": {}}
+METHODS: dict[str, dict[str, object]] = {
+    "nominal": {"robustness.method": "nominal", "robustness.conflict_price": 0},
+    "default": {},
+}
 
 
 def enrolments_of(path: Path, exams: int) -> list[tuple[int, int]]:
@@ -95,7 +98,7 @@ def plan_and_repair(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with exam_comp_setN.exam files in it")
-    parser.add_argument("--sets", type=int, nargs="+", default=[12, 8, 2])
+    parser.add_argument("--sets", type=int, nargs="+", default=[12, 8, 2, 3])
     parser.add_argument("--draws", type=int, default=2)
     parser.add_argument("--seconds", type=float, default=8, help="for each plan, on one core")
     parser.add_argument("--repair-seconds", type=float, default=10)
@@ -116,7 +119,7 @@ def main() -> None:
                 write_sheet(folder / "registrations.csv", "student exam", sample(rows, random))
                 for method, overrides in METHODS.items():
                     budgets = arguments.seconds, arguments.repair_seconds
-                    results[method].append(plan_and_repair(folder, {**overrides}, *budgets))
+                    results[method].append(plan_and_repair(folder, overrides, *budgets))
         for method, draws in results.items():
             table.append({"set": str(number), "method": method} | summarise(draws))
     for cells in (table[0], ["---"] * len(table[0]), *(row.values() for row in table)):

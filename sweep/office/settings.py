@@ -9,8 +9,8 @@ from scenarios.schema import Scenario, parse_scenario
 from solver.model import Instance
 from sweep.overrides import assign, displaced, look_up
 
-CONFLICT_PRICE = 100
-"""For each student who could sit both exams: a third of what two exams in a row cost."""
+CONFLICT_PRICE = 300
+"""For two simultaneous exams that may yet conflict: as much as one student's two in a row."""
 _NOT_FOR_A_TERM = ("source", "generator", "grid", "instances", "name")
 # The chance of an overflow and the stress test assume the same, unless both are set.
 _SHARED = ("relative_sd", "ratios")
@@ -29,7 +29,7 @@ def term_settings(
     chosen = assign({}, overrides)
     defaults: dict[str, Any] = {
         "robustness.method": "stochastic",
-        "robustness.conflict_price": CONFLICT_PRICE if len(instance.possible_conflicts) else 0,
+        "robustness.conflict_price": CONFLICT_PRICE,
         "search.schedule": "tuned",
         "search.seconds": default_seconds(instance),
         "search.restarts": restarts,

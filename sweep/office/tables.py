@@ -5,12 +5,14 @@ from datetime import date, time
 
 import numpy as np
 
+from scenarios.term.model import timeslot_name
 from scenarios.term.timetable import Entry, entry_of
 from solver.evaluate import seats
 from sweep.office.changes import Changes
 from sweep.office.review import Review, Risk
 
-MOST_AT_RISK = 10
+EXAMS_AT_RISK = (3, 10)
+"""The fewest and the most to name."""
 WORTH_NAMING = 0.001
 
 
@@ -50,7 +52,7 @@ def shown(cell: Cell) -> str:
 
 def percent(chance: float) -> str:
     """Never 0% or 100%, which an estimate cannot promise."""
-    if chance < 0.001:
+    if chance < WORTH_NAMING:
         return "under 0.1%"
     if chance > 0.99:
         return "over 99%"
@@ -96,11 +98,15 @@ def brief_changes_table(changes: Changes) -> Table:
     """Narrow enough for a terminal or a sheet of paper."""
     rows: list[tuple[Cell, ...]] = []
     for each in changes.listed:
-        places = (_place(each.before), _place(each.after))
-        differing = slice(2 if each.kind == "rooms" else 0, None)
-        words = (" ".join(map(shown, place[differing])).strip() for place in places)
-        rows.append((each.exam, each.kind, *words))
+        places = (_in_words(entry, each.kind != "rooms") for entry in (each.before, each.after))
+        rows.append((each.exam, each.kind, *places))
     return Table("Changes", ("exam", "change", "was", "now"), rows)
+
+
+def _in_words(entry: Entry | None, with_time: bool) -> str:
+    if entry is None or entry.start is None:
+        return ""
+    return (f"{timeslot_name(entry.start)}\n" if with_time else "") + shown(entry.rooms)
 
 
 def load_table(review: Review) -> Table:
@@ -117,10 +123,11 @@ def load_table(review: Review) -> Table:
 def risk_table(review: Review, risk: Risk) -> Table:
     instance = review.term.instance
     have = seats(instance, review.timetable)
+    count = np.clip((risk.overflow >= WORTH_NAMING).sum(), *EXAMS_AT_RISK)
     rows: list[tuple[Cell, ...]] = [
         (instance.exam_names[exam], int(instance.students[exam]), have[exam], risk.overflow[exam])
-        for exam in np.argsort(-risk.overflow, kind="stable")[:MOST_AT_RISK]
-        if risk.overflow[exam] >= WORTH_NAMING
+        for exam in np.argsort(-risk.overflow, kind="stable")[:count]
+        if review.timetable.slots[exam] >= 0
     ]
     return Table("Exams most at risk", ("exam", "students", "seats", "chance of overflow"), rows)
 

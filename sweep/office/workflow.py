@@ -10,6 +10,7 @@ from scenarios.term import Plan, Term
 from solver.model import Infeasible, Instance
 from solver.obstacles import refuse_impossible
 from sweep.office.changes import Changes, list_changes
+from sweep.office.likely_conflicts import likely_conflicts
 from sweep.office.review import Review, broken_rules, review
 from sweep.office.settings import term_settings
 from sweep.office.spare_rooms import release_spare_rooms
@@ -29,9 +30,12 @@ def solve_term(
     check_workers(workers, None)
     restarts = cores() if workers is None else max(workers, 1)
     settings = term_settings(term.instance, overrides, restarts)
-    with _explained(term.instance):
+    instance = term.instance
+    if settings.robustness.conflict_price and instance.upper_bounds is None:
+        instance = replace(instance, possible_conflicts=likely_conflicts(instance))
+    with _explained(instance):
         timetable = best_of_restarts(
-            term.instance,
+            instance,
             settings.objective,
             settings.robustness,
             settings.search,
@@ -39,7 +43,7 @@ def solve_term(
             workers,
         )
     if settings.robustness.method == "stochastic":
-        timetable = release_spare_rooms(term.instance, timetable, settings.robustness)
+        timetable = release_spare_rooms(instance, timetable, settings.robustness)
     return review(term, timetable, settings)
 
 

@@ -13,8 +13,9 @@ from scenarios.term import read_term, read_timetable
 from solver.model import Instance, Timetable
 from solver.settings import Robustness
 from sweep.__main__ import main
-from sweep.office import check_timetable
+from sweep.office import check_timetable, solve_term
 from sweep.office.example import write_example
+from sweep.office.likely_conflicts import likely_conflicts
 from sweep.office.settings import term_settings
 from sweep.office.spare_rooms import release_spare_rooms
 
@@ -105,7 +106,7 @@ def test_defaults_give_way_to_what_is_set(tmp_path):
     write_example(tmp_path)
     instance = read_term(tmp_path / "examples" / "term").instance
     usual = term_settings(instance, restarts=6)
-    assert (usual.robustness.method, usual.robustness.conflict_price) == ("stochastic", 100)
+    assert (usual.robustness.method, usual.robustness.conflict_price) == ("stochastic", 300)
     assert (usual.search.schedule, usual.search.restarts, usual.search.seconds) == ("tuned", 6, 4)
     chosen = term_settings(instance, {"search.iterations": 5, "disturbance.relative_sd": 0.3})
     assert (chosen.search.seconds, chosen.robustness.relative_sd) == (None, 0.3)
@@ -214,3 +215,26 @@ def test_only_rooms_that_barely_lower_the_risk_are_given_back():
     kept = release_spare_rooms(instance, everything, Robustness(relative_sd=0.1))
     # Safe is about 3.6 deviations up: 27, 136 and 204 seats.
     assert kept.rooms == ((1,), (0, 1), (0, 1, 2, 3))
+
+
+def test_likely_conflicts_are_exams_with_partners_in_common():
+    # 0 has one conflict, so names one of 2, 3 and 4. Exam 6 is far from all.
+    conflicts = np.array([[0, 1, 9], [1, 2, 9], [1, 3, 9], [1, 4, 9], [3, 5, 9], [4, 5, 9]])
+    instance = Instance(np.full(7, 9), np.array([9]), np.arange(3), conflicts)
+    likely = likely_conflicts(instance)[:, :2].tolist()
+    assert likely == [[0, 2], [0, 3], [0, 4], [1, 5], [3, 4]]
+
+
+def test_solve_keeps_likely_conflicts_apart_unless_they_have_no_price(sweep):
+    # B and C each share a student with A, and are cheapest together, two days from it.
+    write(
+        {
+            "term/timeslots.csv": "date,start\n2027-02-15,9\n2027-02-16,9\n2027-02-17,9\n",
+            "term/enrolments.csv": "student,exam\nu,A\nu,B\nv,A\nv,C\n",
+            "term/rules.csv": "rule\n",
+        }
+    )
+    overrides = {"search.iterations": 20_000, "objective.spread_length": 2}
+    for extra, together in (({}, False), ({"robustness.conflict_price": 0}, True)):
+        _, b, c = solve_term(read_term("term"), overrides | extra, workers=1).timetable.slots
+        assert (b == c) == together
