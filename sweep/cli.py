@@ -21,13 +21,13 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Results = Annotated[Path, typer.Argument(metavar="[OUT]", help="The results folder.")]
+Results = Annotated[Path, typer.Argument(metavar="OUT", help="The results folder.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would be done, and stop.")]
 
 
 @app.command()
 def run(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Scenario files or globs.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Scenario files or globs.")],
     out: Annotated[Path, typer.Option(help="The results folder.")] = Path("results"),
     settings: Annotated[
         list[str] | None,
@@ -72,7 +72,9 @@ def run(
 
 
 @app.command()
-def init(directory: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
+def init(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")] = Path(),
+) -> None:
     """Write the bundled scenarios and an example term. No file is overwritten."""
     for path, is_bundled in sweep.write_bundled(directory).items():
         if not is_bundled:

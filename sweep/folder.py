@@ -102,19 +102,22 @@ class Folder:
             if error.errno not in _FULL:
                 raise
             raise Stopped(
-                f"{self.path}: no space left to write ({os.strerror(error.errno)}). Earlier "
-                "results are whole: free some space, and run the same command to go on."
+                f"{self.path}: no space left to write. Earlier results are whole: "
+                "free some space, and run the same command to go on."
             ) from error
 
     @contextmanager
     def open_journal(self) -> Iterator[Journal]:
         """For the holder: the journal without its damaged lines, ready to be appended to."""
         with Journal(self.journal) as journal:
-            if not journal.damaged:
+            if not journal.damage:
                 yield journal
                 return
             log.warning("%s: part of it is damaged; what it held will be redone", self.journal)
-            self.write(self.journal, journal.lines())
+            if journal.damage == [journal.last_line]:  # As after a full disk: a copy may not fit.
+                os.truncate(self.journal, journal.last_line)
+            else:
+                self.write(self.journal, journal.lines())
         with Journal(self.journal) as journal:
             yield journal
 

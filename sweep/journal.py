@@ -43,7 +43,9 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.damaged = 0
+        self.damage: list[int] = []
+        """Where each damaged line starts."""
+        self.last_line = 0
         # Offset, checksum and verdict share one integer, as there may be millions.
         self._index: dict[str, int] = {}
         self._synced = time.monotonic()
@@ -53,8 +55,8 @@ class Journal:
             if line.endswith(b"\n") and line[:9] == _checksum(line[9:]):
                 self._note(line, offset)
             else:
-                self.damaged += 1
-            offset += len(line)
+                self.damage.append(offset)
+            self.last_line, offset = offset, offset + len(line)
 
     def __enter__(self) -> Self:
         return self

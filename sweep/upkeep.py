@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scenarios.errors import BadInput
+from sweep.errors import Stopped
 from sweep.folder import TABLES, Folder, InUse
 from sweep.journal import Journal
 from sweep.pieces import Status, pieces_of, status_of
@@ -57,8 +58,8 @@ def refresh(out: str | Path = "results") -> None:
     try:
         with suppress(InUse), folder.hold(patience=0), folder.open_journal() as journal:
             update_tables(folder, journal, list(folder.read_plans()[0].values()))
-    except OSError as error:
-        log.warning("%s: tables left as they are: %s", folder.path, error.strerror)
+    except (OSError, Stopped) as error:
+        log.warning("The tables could not be refreshed: %s", error)
 
 
 def prune(

@@ -56,12 +56,14 @@ def test_a_truncated_file_is_written_again_without_solving(run, name):
     assert json.loads(FOLDER.manifest.read_text())["format"] == 1
 
 
-def test_a_truncated_journal_is_noticed_and_only_its_lost_work_redone(run, caplog):
+@pytest.mark.parametrize("rubbish", [b"", b"\0\0\n"])
+def test_a_truncated_journal_is_noticed_and_only_its_lost_work_redone(run, caplog, rubbish):
     run()
     before, pieces = results("results"), pieces_done("results")
-    FOLDER.journal.write_bytes(FOLDER.journal.read_bytes()[:-10])
+    FOLDER.journal.write_bytes(rubbish + FOLDER.journal.read_bytes()[:-10])
     assert run() == (0, 0, 1)
-    assert "damaged" in caplog.text
+    assert run() == (0, 0, 0)
+    assert caplog.text.count("damaged") == 1
     assert (results("results"), pieces_done("results")) == (before, pieces)
 
 

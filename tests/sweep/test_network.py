@@ -119,7 +119,8 @@ def test_two_nodes_give_the_laptops_results_also_when_one_is_killed(hosts, run, 
     with ExitStack() as stack:
         stack.enter_context(node(hosts[0], HEAD, "--head", "--port=6379", "--no-monitor"))
         with node(hosts[1], WORKER, f"--address={HEAD}:6379", code=other_code):
-            refused = finish(command, env=CLUSTER_ENVIRONMENT)
+            found_by_itself = CLUSTER_ENVIRONMENT | {"RAY_ADDRESS": f"{HEAD}:6379"}
+            refused = finish([*command, "--address=auto"], env=found_by_itself)
         assert refused.returncode == 2, refused.stderr
         assert f"({WORKER}) has other code: solver/ is " in refused.stderr
         assert pieces_done("results") == 0
