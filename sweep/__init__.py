@@ -1,18 +1,27 @@
 """The runner: grids of scenarios, run on Ray, kept in a results folder that can be resumed."""
 
-from sweep.pieces import Backlog, Status
-from sweep.runner import Run, preview, run
-from sweep.scenario_files import write_bundled
-from sweep.upkeep import prune, refresh, status
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Backlog",
-    "Run",
-    "Status",
-    "preview",
-    "prune",
-    "refresh",
-    "run",
-    "status",
-    "write_bundled",
-]
+if TYPE_CHECKING:
+    from sweep.runner import preview, run
+    from sweep.scenario_files import write_bundled
+    from sweep.upkeep import prune, refresh, status
+
+__all__ = ["preview", "prune", "refresh", "run", "status", "write_bundled"]
+
+_MODULES = {
+    "preview": "runner",
+    "run": "runner",
+    "write_bundled": "scenario_files",
+    "prune": "upkeep",
+    "refresh": "upkeep",
+    "status": "upkeep",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Imports on first use, so that the command is ready for a Ctrl-C from its first moment."""
+    if name not in _MODULES:
+        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+    return getattr(import_module(f"sweep.{_MODULES[name]}"), name)
