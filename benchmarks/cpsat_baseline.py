@@ -2,13 +2,14 @@
 
     python -m benchmarks.cpsat_baseline DATA [--seconds 60]
 
-DATA holds itc2007/exam_comp_set12.exam. CP-SAT gets clique constraints, interchangeable rooms, a
-valid timetable to start from, and no charge for building the model. No encoding of the student cost
-and no search strategy suits every instance, so it runs two of each, all with the full time, and the
-best counts.
+DATA holds itc2007/exam_comp_set12.exam. CP-SAT gets clique constraints, interchangeable rooms,
+redundant bounds on seats, and no charge for building the model. No encoding of the rooms and no
+strategy suits every instance, so the best of four runs counts, each with the full time: two
+encodings, by tree search and by neighbourhood search from a valid timetable that it is given.
 """
 
 import argparse
+import math
 import time
 import tomllib
 from collections import defaultdict
@@ -17,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model import Domain, LinearExpr
+from ortools.sat.python.cp_model import Domain, IntVar, LinearExpr
 
 import scenarios
 from scenarios.instances import build, instance_specs
@@ -32,12 +33,13 @@ from solver.state import penalties
 
 # On these models the default presolve and linear relaxation cost more time than they save.
 LEAN = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
-STRATEGIES: dict[str, dict[str, int]] = {
-    "tree search": LEAN | {"max_presolve_iterations": 1},
-    "neighbourhoods": LEAN
-    | {"interleave_search": True, "use_lns_only": True, "cp_model_presolve": False},
+TREE_SEARCH = LEAN | {"max_presolve_iterations": 1}
+NEIGHBOURHOODS = LEAN | {
+    "interleave_search": True,
+    "use_lns_only": True,
+    "cp_model_presolve": False,
 }
-ENCODINGS = ("distances", "Booleans")
+ENCODINGS = ("cumulative", "by timeslot")
 
 
 class WholeProblem:
@@ -50,71 +52,74 @@ class WholeProblem:
             model.new_int_var_from_domain(Domain.from_values(np.flatnonzero(may).tolist()), "")
             for may in instance.allowed_timeslots()
         ]
+        self.at = [[model.new_bool_var("") for _ in instance.slot_days] for _ in self.slots]
+        for slot, options in zip(self.slots, self.at, strict=True):
+            model.add_map_domain(slot, options)
         for clique in _clique_cover(instance):
-            model.add_all_different(self.slots[exam] for exam in clique)
+            for timeslot in range(instance.timeslots):
+                model.add_at_most_one(self.at[exam][timeslot] for exam in clique)
         for a, b in instance.pairs("together"):
             model.add(self.slots[a] == self.slots[b])
         for a, b in instance.pairs("apart"):
             model.add(self.slots[a] != self.slots[b])
         for a, b in instance.pairs("after"):
             model.add(self.slots[a] > self.slots[b])
+        self.sizes, self.supply = np.unique(instance.capacities, return_counts=True)
+        self.takes = [self._new_room_counts() for _ in self.slots]
         self._seat_exams()
-        charge = self._charge_by_distance if encoding == "distances" else self._charge_by_level
-        model.minimize(LinearExpr.sum(charge(objective)))
+        if encoding == "cumulative":
+            self._share_rooms_as_resources()
+        else:
+            self._share_rooms_by_timeslot()
+        self._charge_students(objective)
+
+    def _new_room_counts(self) -> list[IntVar]:
+        """How many rooms of each size: counting them avoids the symmetry of equal rooms."""
+        return [self.model.new_int_var(0, rooms, "") for rooms in self.supply.tolist()]
 
     def _seat_exams(self) -> None:
-        """Each room size is a cumulative resource, so equal rooms bring no symmetry."""
-        model = self.model
-        self.sizes, supply = np.unique(self.instance.capacities, return_counts=True)
-        self.takes = [[model.new_int_var(0, int(n), "") for n in supply] for _ in self.slots]
-        for counts, need in zip(self.takes, self.instance.needs.tolist(), strict=True):
+        model, capacities, needs = self.model, self.instance.capacities, self.instance.needs
+        for counts, need in zip(self.takes, needs.tolist(), strict=True):
             model.add(LinearExpr.weighted_sum(counts, self.sizes.clip(max=need).tolist()) >= need)
-        sittings = [model.new_fixed_size_interval_var(slot, 1, "") for slot in self.slots]
-        for size, rooms in enumerate(supply.tolist()):
-            model.add_cumulative(sittings, [counts[size] for counts in self.takes], rooms)
+        least_rooms = np.searchsorted(np.sort(capacities)[::-1].cumsum(), needs) + 1
+        for there in zip(*self.at, strict=True):
+            model.add(LinearExpr.weighted_sum(there, needs.tolist()) <= capacities.sum())
+            model.add(LinearExpr.weighted_sum(there, least_rooms.tolist()) <= len(capacities))
 
-    def _charge_by_distance(self, objective: Objective) -> list[LinearExpr]:
-        """For each conflict and each of S1 to S3: the exams are far enough apart, or they pay."""
-        model, days = self.model, self.instance.slot_days
-        # On a clock that jumps overnight, sharing a day is a matter of distance too.
-        night = int(np.bincount(days).max())
-        hours = (np.arange(len(days)) + night * days).tolist()
-        clocks = [model.new_int_var_from_domain(Domain.from_values(hours), "") for _ in self.slots]
-        for slot, clock in zip(self.slots, clocks, strict=True):
-            model.add_element(slot, hours, clock)
-        charges = [
-            (objective.two_in_a_row - objective.two_in_a_day, clocks, 1),
-            (objective.two_in_a_day, clocks, night - 1),
-            (objective.period_spread, self.slots, objective.spread_length - 1),
-        ]
-        terms = []
-        for a, b, shared in self.instance.conflicts.tolist():
-            for weight, when, reach in charges:
-                pays, far = model.new_bool_var(""), Domain(-reach, reach).complement()
-                model.add_linear_expression_in_domain(when[a] - when[b], far).only_enforce_if(~pays)
-                terms.append(round(weight * shared) * pays)
-        return terms
+    def _share_rooms_as_resources(self) -> None:
+        sittings = [self.model.new_fixed_size_interval_var(slot, 1, "") for slot in self.slots]
+        for size, rooms in enumerate(self.supply.tolist()):
+            self.model.add_cumulative(sittings, [counts[size] for counts in self.takes], rooms)
 
-    def _charge_by_level(self, objective: Objective) -> list[LinearExpr]:
+    def _share_rooms_by_timeslot(self) -> None:
+        model = self.model
+        uses = [[self._new_room_counts() for _ in options] for options in self.at]
+        for by_timeslot, options, totals in zip(uses, self.at, self.takes, strict=True):
+            for counts, there in zip(by_timeslot, options, strict=True):
+                model.add(LinearExpr.sum(counts) == 0).only_enforce_if(~there)
+            for size, total in enumerate(totals):
+                model.add(LinearExpr.sum([counts[size] for counts in by_timeslot]) == total)
+        for by_exam in zip(*uses, strict=True):
+            for size, rooms in enumerate(self.supply.tolist()):
+                model.add(LinearExpr.sum([counts[size] for counts in by_exam]) <= rooms)
+
+    def _charge_students(self, objective: Objective) -> None:
         """One Boolean for each conflict and level of cost, true if the pair reaches that level."""
         model, costs = self.model, penalties(self.instance, objective)
-        at = [[model.new_bool_var("") for _ in costs] for _ in self.slots]
-        for slot, options in zip(self.slots, at, strict=True):
-            model.add_map_domain(slot, options)
         levels = np.unique(costs)
         terms = []
         for level, step in zip(levels[1:], np.diff(levels), strict=True):
             windows = [np.flatnonzero(row >= level).tolist() for row in costs]
-            is_near = [[model.new_bool_var("") for _ in windows] for _ in at]
-            for options, near in zip(at, is_near, strict=True):
+            is_near = [[model.new_bool_var("") for _ in windows] for _ in self.at]
+            for options, near in zip(self.at, is_near, strict=True):
                 for window, within in zip(windows, near, strict=True):
                     model.add(LinearExpr.sum([options[slot] for slot in window]) == within)
             for a, b, shared in self.instance.conflicts.tolist():
                 pays = model.new_bool_var("")
-                for there, close_by in zip(at[a], is_near[b], strict=True):
+                for there, close_by in zip(self.at[a], is_near[b], strict=True):
                     model.add_bool_or(~there, ~close_by, pays)
                 terms.append(round(step * shared) * pays)
-        return terms
+        model.minimize(LinearExpr.sum(terms))
 
     def start_from(self, timetable: Timetable) -> None:
         """CP-SAT makes the most of a hint that covers every variable, so it first completes one."""
@@ -187,13 +192,16 @@ def compare(name: str, instance: Instance, objective: Objective, seconds: float)
     costs = {"its starting timetable": _checked_cost(instance, start, objective)}
     for encoding in ENCODINGS:
         problem = WholeProblem(instance, objective, encoding)
+        found = {"tree search": problem.solve(elapsed, TREE_SEARCH)}
         problem.start_from(start)
-        for strategy, parameters in STRATEGIES.items():
-            if timetable := problem.solve(elapsed, parameters):
-                costs[f"{encoding}, {strategy}"] = _checked_cost(instance, timetable, objective)
+        found["neighbourhoods"] = problem.solve(elapsed, NEIGHBOURHOODS)
+        for strategy, timetable in found.items():
+            cost = _checked_cost(instance, timetable, objective) if timetable else math.inf
+            costs[f"{encoding}, {strategy}"] = cost
     print(f"{name}, {elapsed:.1f} s each\n  {'tuned search':36}{ours:12,.0f}")
     for strategy, cost in costs.items():
-        print(f"  {'CP-SAT, ' + strategy:36}{cost:12,.0f}")
+        shown = "none found" if cost == math.inf else f"{cost:,.0f}"
+        print(f"  {'CP-SAT, ' + strategy:36}{shown:>12}")
     print(f"  {'ours / best of CP-SAT':36}{ours / min(costs.values()):12.4f}", flush=True)
 
 
