@@ -26,7 +26,7 @@ ENCODING_REMEDY = (
     "(columns setting, value), as in: encoding, cp1250"
 )
 # What other alphabets turn into when they are read as Western European.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][£¥¦¨¯³¹¼½¾±¶][^\W\d]|[\x81\x8d\x8f\x90\x9d\ufffd]")
+_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[^\W\d][£¥¦¨¯³¹¼½¾±¶][^\W\d]|[\x81\x8d\x8f\x90\x9d\ufffd]")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff\ufffe\uffff]|_x000D_")
 _BLANK = re.compile("[\x00-\x09\x0b-\x1f\x7f-\xa0\u2007\u202f\u2028\u2029]")
 _NARROW = {0xFF10 + digit: str(digit) for digit in range(10)}  # full-width digits

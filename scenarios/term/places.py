@@ -27,7 +27,7 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
     starts = [datetime.combine(day, time) if day and time else None for day, time in moments]
     minutes = sheet.read("minutes", parse_minutes, required=False)
     first = sorted(sheet.unique(starts, minutes).items())
-    check_size(sheet, len(first), MAX_TIMESLOTS, "timeslots")
+    check_size(sheet, len(first) + (None in starts), MAX_TIMESLOTS, "timeslots")
     for (start, at), (following, _) in pairwise(first):
         gap = (following - start) // timedelta(minutes=1)
         if gap < (minutes[at] or 0):
@@ -41,8 +41,8 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
 
 
 def check_size(sheet: Sheet, count: int, most: int, things: str) -> None:
-    if not sheet.rows:
-        sheet.problem(f"lists no {things}: add a row for each")
+    if not count:
+        sheet.problem(f"has no {things} that can be read: it needs a row for each")
     elif count > most:
         sheet.problem(f"has {count:,} {things}, and the limit is {most:,}: split the term")
 

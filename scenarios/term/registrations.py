@@ -32,7 +32,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
     spelling = _spellings(sheet, known)
     held = set(spelling.values())
     names = Names(name for name in [*known.all, *spelling.values()] if name in held)
-    check_size(sheet, len(names.all), MAX_EXAMS, "registrations' exams")
+    check_size(sheet, len(names.all), MAX_EXAMS, "exams")
     enrolments = number_enrolments(sheet, {text: names.index(spelling[text]) for text in spelling})
     if enrolments.term_count > 1:
         sheet.problem("holds several terms: keep only the rows of the term to be examined")

@@ -159,6 +159,7 @@ def test_all_problems_are_listed_at_once(problems):
     ("sheets", "message"),
     [
         ({"rooms": None}, "has no rooms"),
+        ({"exams": "exam,students\n,5\n"}, "has no exams"),
         ({"exams": None}, "has no head counts"),
         ({"cohorts": "major,semester,students\nLaw,1,5\n"}, "has cohorts but no curriculum"),
         ({"room": "room,capacity\nA,1\n"}, "holds rooms too"),
