@@ -24,7 +24,8 @@ def exams_named(sheet: Sheet, known: Names | None) -> dict[str, int]:
     students, exams = sheet.columns["student"], sheet.columns["exam"]
     as_id, as_exam = Counter(students), Counter(exams)
     for column in ("student", "exam", *(["term"] if any(sheet.columns["term"]) else [])):
-        sheet.read(column, str)
+        if "" in sheet.columns[column]:
+            sheet.read(column, str)  # reports the empty cells
     if known and _share(as_id, known) > 0.5 > _share(as_exam, known):
         sheet.problem("the student column holds exams: swap the two titles")
         return {}

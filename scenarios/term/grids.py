@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +95,7 @@ def csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
     lines = io.StringIO(text.rstrip("\x1a") + "\n", newline=None).readlines()
     lines.append("\n")  # so that a quote left open on the last line spans two
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    done = 0
+    done, tidied = 0, cache(tidy)
     try:
         for row in reader:
             if reader.line_num > done + 1:
@@ -102,7 +103,7 @@ def csv_rows(text: str, delimiter: str) -> Iterator[list[str]]:
                 record = lines[done : reader.line_num]
                 list(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
             done = reader.line_num
-            yield [tidy(cell) for cell in row]
+            yield list(map(tidied, row))
     except csv.Error:
         raise Unreadable(f'line {done + 1} opens a " that is not closed: remove it') from None
 

@@ -9,11 +9,14 @@ from functools import cache
 
 from scenarios.term.findings import quoted
 
-_MONTH = "(jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
+_MONTH = (
+    "jan(uary?)?|feb(ruary?)?|m[aä]r(ch|z)?|apr(il)?|ma[iy]|jun[ei]?|jul[iy]?|aug(ust)?"
+    "|sep(t|tember)?|o[ck]t(ober)?|nov(ember)?|de[cz](ember)?"
+)
+_OF_A_NUMBER = rf"[\d\s.,:/()%$€£-]|(?<=\d)e\+?(?=[\d-])|([ap]m|(?<= )[ap])$|({_MONTH})(?![a-z])"
 # What a spreadsheet would run as a formula, or turn into a number, date or truth value.
 _NOT_TEXT = re.compile(
-    rf"[=+\-@'].*|true|false|wahr|falsch|(?=.*\d)([\d\s.,:/()%$€£-]|e\+?\d|[ap]m?$|{_MONTH})+",
-    re.IGNORECASE | re.DOTALL,
+    rf"[=+\-@'].*|true|false|wahr|falsch|(?=.*\d)({_OF_A_NUMBER})+", re.IGNORECASE | re.DOTALL
 )
 _MOST_HINTS = 100
 

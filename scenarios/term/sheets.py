@@ -1,11 +1,12 @@
 """Finds the table in a grid of cells, and reads its cells with their row numbers at hand."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 from typing import TypeVar
 
 from scenarios.term.findings import Findings, quoted, some
@@ -16,7 +17,7 @@ from scenarios.term.spellings import ORDERS, parse_date
 
 Value = TypeVar("Value")
 HEADER_WITHIN = 50
-MAX_CELL = 1_000
+MAX_CELL = 10_000
 _ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"])
 
 
@@ -139,23 +140,10 @@ def grid_sheet(
         sheet.note("is empty")
         return sheet
     _check_header(sheet, header, places, layout)
-    for row, cells in _body([*opening[at + 1 :], *rest], at + 2, header, sheet):
-        if delimiter and any(cells[len(header) :]):
-            sheet.problem(
-                f"has more cells than the header: put text with {delimiter!r} in double quotes", row
-            )
-            continue
-        if not _ERRORS.isdisjoint(used := [cells[place] for place in places.values()]):
-            sheet.problem("holds a spreadsheet's error value, such as #N/A: correct it", row)
-        if max(map(len, used)) > MAX_CELL:
-            sheet.problem(f"has a cell of over {MAX_CELL:,} characters: shorten it", row)
-        elif any(used):
-            sheet.rows.append(row)
-            for column, cell in zip(places, used, strict=True):
-                sheet.columns[column].append(cell)
-        else:
-            sheet.note("rows with text in unused columns only are skipped")
-    sheet.columns.update({name: [""] * len(sheet.rows) for name in names if name not in places})
+    _fill(sheet, enumerate(chain(opening[at + 1 :], rest), at + 2), header, places, delimiter)
+    _drop_total(sheet)
+    for column in places:
+        _check_cells(sheet, column)
     if delimiter == ",":  # so no comma is a decimal one
         for counts in (sheet.columns.get(column, []) for column in ("capacity", "students")):
             counts[:] = [re.sub(r"^([1-9]\d?),(\d{3})$", r"\1\2", count) for count in counts]
@@ -177,16 +165,48 @@ def _check_header(sheet: Sheet, header: list[str], places: dict[str, int], layou
         sheet.note(f"unused columns: {some(map(quoted, unused))} (those in use are {known})")
 
 
-def _body(
-    grid: list[list[str]], first_row: int, header: list[str], sheet: Sheet
-) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold data, no shorter than the header."""
-    while grid and not any(grid[-1]):
-        grid.pop()
-    last = " ".join(grid[-1]).strip() if grid else ""
+def _fill(
+    sheet: Sheet,
+    grid: Iterable[tuple[int, list[str]]],
+    header: list[str],
+    places: dict[str, int],
+    delimiter: str,
+) -> None:
+    width, used = len(header), itemgetter(*places.values(), -1)
+    kept = []
+    for row, cells in grid:
+        if len(cells) > width and delimiter and any(cells[width:]):
+            message = (
+                f"has more cells than the header: put text with {delimiter!r} in double quotes"
+            )
+            sheet.problem(message, row)
+        elif cells != header:
+            # The padding fills a short row, and makes `used` a tuple even for one column.
+            if any(values := used(cells + [""] * (width + 1))):
+                sheet.rows.append(row)
+                kept.append(values)
+            elif any(cells):
+                sheet.note("rows with text in unused columns only are skipped")
+    sheet.columns.update({column: [""] * len(kept) for column in sheet.columns})
+    for at, column in enumerate(places):
+        sheet.columns[column] = [values[at] for values in kept]
+
+
+def _drop_total(sheet: Sheet) -> None:
+    last = " ".join(cells[-1] for cells in sheet.columns.values() if cells).strip()
     if re.fullmatch(r"(?i)((grand )?total|sum):?( +[\d.,]+)*", last):
-        grid.pop()
-        sheet.note(f"row {first_row + len(grid)} is taken for a total, and skipped")
-    for row, cells in enumerate(grid, first_row):
-        if any(cells) and cells != header:
-            yield row, cells + [""] * (len(header) - len(cells))
+        sheet.note(f"row {sheet.rows.pop()} is taken for a total, and skipped")
+        for cells in sheet.columns.values():
+            cells.pop()
+
+
+def _check_cells(sheet: Sheet, column: str) -> None:
+    cells = sheet.columns[column]
+    if _ERRORS.isdisjoint(cells) and max(map(len, cells), default=0) <= MAX_CELL:
+        return
+    for at, (row, cell) in enumerate(zip(sheet.rows, cells, strict=True)):
+        if cell in _ERRORS:
+            sheet.problem(f"{column} is a spreadsheet's error value, {cell}: correct it", row)
+        elif len(cell) > MAX_CELL:
+            sheet.problem(f"{column} has over {MAX_CELL:,} characters: shorten it", row)
+            cells[at] = cell[:MAX_CELL]

@@ -14,6 +14,7 @@ from scenarios.errors import BadInput
 from scenarios.term import Term, Timeslot, read_timetable
 from scenarios.term.grids import tidy
 from scenarios.term.model import Conventions
+from scenarios.term.names import Names
 from solver.model import Instance, Timetable
 from sweep.office import write_outputs
 from sweep.office.review import review
@@ -112,6 +113,11 @@ def test_names_stay_text_in_every_format(tmp_path):
 
     page = (tmp_path / "timetable.html").read_text(encoding="utf-8")
     assert set(AWKWARD) <= set(map(unescape, re.findall("<td>([^<]*)</td>", page)))
+
+
+def test_ordinary_names_get_no_apostrophe():
+    ordinary = ["Marketing 1", "MARK101", "E101", "1A", "Hall 1", "0101", "CS-101"]
+    assert list(map(Names(ordinary).guarded, ordinary)) == ordinary
 
 
 def test_replaced_files_are_kept_and_a_failed_write_changes_nothing(tmp_path, monkeypatch):
