@@ -42,7 +42,7 @@ def anneal(job: Job, term: Term, start: Ints | None = None, until: float = 1.0) 
         start = first_slots(job, term.needs)
 
     def walk_from(slots: Ints) -> Walk:
-        seed = [job.seed, budget.iterations]
+        seed = job.seed + (budget.iterations << 64)
         return new_walk(job.instance, job.weights, term, slots, seed, job.robustness.conflict_price)
 
     walk = walk_from(start)

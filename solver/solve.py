@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -17,7 +18,6 @@ from solver.model import Instance, Restart, Timetable
 from solver.obstacles import refuse_impossible
 from solver.recovery import recover
 from solver.settings import Objective, Robustness, Search
-from solver.start import complete_slots
 
 
 def _method(instance: Instance, robustness: Robustness) -> ModuleType:
@@ -57,17 +57,18 @@ def best_timetable(
 
 @cache
 def compile_kernels() -> None:
-    """Compile or load the kernels by solving a toy. Numba does not lock its cache, so this does."""
-    toy = Instance(np.array([2, 1]), np.array([2, 1]), np.array([0, 0]))
+    """Compile or load the kernels. Numba does not lock its cache, so this does until it is full."""
     CACHE.mkdir(parents=True, exist_ok=True)
-    with FileLock(CACHE / "lock"):
-        complete_slots(toy, np.array([0, 0]), seed=0)
-        for method, search in (
-            ("nominal", Search(iterations=1)),
-            ("light", Search(schedule="tuned", iterations=1)),
-        ):
-            robustness = Robustness(method=method)
-            restart = run_restart(toy, Objective(), robustness, search, seed=0)
-            recover(
-                toy, best_timetable(toy, Objective(), robustness, [restart]), np.array([[3, 1]])
-            )
+    complete = CACHE / "complete"
+    with nullcontext() if complete.exists() else FileLock(CACHE / "lock"):
+        _solve_a_toy()
+        complete.touch()
+
+
+def _solve_a_toy() -> None:
+    toy = Instance(np.array([2, 1]), np.array([2, 1]), np.array([0, 0]))
+    for method, schedule in (("nominal", "paper"), ("light", "tuned")):
+        robustness = Robustness(method=method)
+        search = Search.model_validate({"schedule": schedule, "iterations": 100})
+        restart = run_restart(toy, Objective(), robustness, search, seed=0)
+        recover(toy, best_timetable(toy, Objective(), robustness, [restart]), np.array([[3, 1]]))

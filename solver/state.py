@@ -86,7 +86,7 @@ def new_walk(
     weights: Objective,
     term: Term,
     slots: Ints,
-    seed: int | list[int],
+    seed: int,
     conflict_price: float = 0.0,
 ) -> Walk:
     """A walk that stands at a feasible timetable."""
@@ -113,7 +113,6 @@ def new_walk(
         cooling=1.0,
         cooling_limit=1,
         iterations=0,
-        climbs=0,
     )
     chains = _chains(instance, weights, layout)
     exams, moving = np.zeros(instance.exams, np.int64), np.zeros(instance.exams, np.bool_)

@@ -10,7 +10,7 @@ from solver.compiled.jit import Array, entry, inline
 from solver.compiled.kempe import Chains, split
 from solver.compiled.ledger import relief
 from solver.compiled.primitives import another, below, exponential
-from solver.compiled.walk import TIE, Walk, attempt
+from solver.compiled.walk import Walk, attempt
 
 _HOPELESS = 14.0
 """A rise of this many temperatures would pass once in a million tries, so nothing is drawn."""
@@ -29,9 +29,9 @@ def tuned_steps(walk: Walk, until: int) -> None:
     """Each neighbour that is weighed counts as one iteration. The temperature stays as it is."""
     now, chains, random = walk.now, walk.chains, walk.random
     timeslots = len(walk.layout.count)
+    b = below(random, timeslots)
     while now.iterations < until:
-        a = below(random, timeslots)
-        b = another(random, timeslots, a)
+        a, b = b, another(random, timeslots, b)  # One timeslot stays in the processor's cache.
         count = split(a, b, walk.layout, chains)
         most_relief = relief(a, b, walk.ledger)
         chain, partner = 0, -1
@@ -47,12 +47,10 @@ def tuned_steps(walk: Walk, until: int) -> None:
                 size = _append(chain, chains, walk.exams, 0)
                 if partner >= 0:
                     size = _append(partner, chains, walk.exams, size)
-                rise = attempt(size, a, b, delta, threshold, walk)
-                if rise < math.inf:
+                if attempt(size, a, b, delta, threshold, walk) < math.inf:
                     chains.delta[chain] *= -1
                     if partner >= 0:
                         chains.delta[partner] *= -1
-                    now.climbs += rise > TIE
                     most_relief = relief(a, b, walk.ledger)
                 elif partner < 0 and count > 1 and walk.ledger.totals.active:
                     # The rooms were in the way: another chain may make space in return.
