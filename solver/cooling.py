@@ -16,9 +16,9 @@ from solver.temperatures import Temperatures, fit_temperatures
 
 PILOT = 0.04
 """The share of the budget that goes to fitting temperatures."""
-LENGTH = 40
-"""A cooling in the race has at least this many iterations per pair of exams."""
-MOST_RUNNERS = 16
+LENGTH = 120
+"""A cooling in the race has at least this many iterations times the square of the exams."""
+FEWEST_RUNNERS, MOST_RUNNERS = 3, 16
 ROUNDS = ((0.55, 1, 1.0), (0.85, 3, 0.7), (1.0, 8, 0.5))
 """When each round ends, by what it divides the runners, and how far it reheats them."""
 
@@ -30,7 +30,7 @@ def cool_tuned(walk: Walk, walk_from: Callable[[Ints], Walk], budget: Budget, un
     temperatures = fit_temperatures(walk, budget, pilot_ends)
     expected = (budget.iterations - iterations) / PILOT
     runners = min(MOST_RUNNERS, int(ROUNDS[0][0] * expected / (LENGTH * len(walk.exams) ** 2)))
-    if runners < 2:
+    if runners < FEWEST_RUNNERS:
         _cool(walk, temperatures, budget, until, walk)
         return walk
     field, since = [walk], pilot_ends

@@ -10,7 +10,7 @@ from solver.compiled.walk import Walk
 from solver.model import Floats
 
 _LEVELS = 20
-_MOLTEN, _MOST_MOLTEN = 0.65, 15.0
+_MOLTEN, _MOST_MOLTEN = 0.65, 12.0
 """Cooling starts this far from the frozen score to a random one, or that many frozen scores up."""
 _SETTLED, _FROZEN = 0.02, 0.001
 """The score is within these shares of the frozen one at the `settled` and `cold` temperatures."""

@@ -4,7 +4,7 @@
 """
 
 VERSIONS = {
-    "instance": 1,
+    "instance": 2,
     "restart": 2,
     "timetable": 1,
     "stress": 1,
