@@ -12,7 +12,7 @@ import sweep
 from solver.methods import METHODS
 from sweep import versions
 from sweep.keys import digest
-from tests.sweep.harness import ITC, ROOT, table
+from tests.sweep.harness import ITC, table
 
 RECORDED = Path(__file__).with_name("golden.json")
 
@@ -25,7 +25,14 @@ FILES = {
         source = { path = "five.stu", timeslots = 5 }
         grid.search.schedule = ["paper", "tuned"]
     """,
-    "term.toml": f"source.path = {json.dumps(str(ROOT / 'examples' / 'term'))}",
+    "term/rooms.csv": "room,capacity\nHall,4\nLab,2\n",
+    "term/timeslots.csv": "date,start\n2027-03-01,9:00\n2027-03-01,14:00\n2027-03-02,9:00\n",
+    "term/enrolments.csv": "student,exam,term\n"
+    + "".join(f"{n // 2},E{n % 4},{2025 + n // 10}\n" for n in range(24)),
+    "term.toml": """
+        source.path = "term"
+        grid.robustness.method = ["nominal", "stochastic"]
+    """,
     "methods.toml": f"""
         generator = {{ exams = 24, rooms = 5, timeslots = 9, spare_room_use = 0.3 }}
         robustness = {{ margin = 0.05, samples = 10 }}
@@ -54,6 +61,7 @@ RESULTS = {
 def fingerprints():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        (folder / "term").mkdir()
         for file, text in FILES.items():
             (folder / file).write_text(text)
         ran = sweep.run([folder / "*.toml"], folder / "out", overrides=BUDGET, workers=0)

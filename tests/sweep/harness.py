@@ -82,9 +82,10 @@ def pieces_done(out):
 
 def wait_until(condition, seconds=180):
     deadline = time.monotonic() + seconds
-    while not condition():
+    while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
+    return result
 
 
 def members(process):
@@ -95,6 +96,14 @@ def members(process):
             if os.getsid(other.pid) == process.pid and other.status() != psutil.STATUS_ZOMBIE:
                 found.append(other)
     return found
+
+
+def busy_workers(process):
+    """Those that have loaded the solver and are in the middle of a call."""
+    with suppress(psutil.Error):
+        calling = (one for one in members(process) if one.name().startswith("ray::_call"))
+        return [one for one in calling if any("ortools" in m.path for m in one.memory_maps())]
+    return []
 
 
 def kill_session(process):

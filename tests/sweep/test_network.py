@@ -18,9 +18,9 @@ import yaml
 from tests.sweep.harness import (
     ROOT,
     SWEEP,
+    busy_workers,
     finish,
     kill_session,
-    members,
     pieces_done,
     results,
     started,
@@ -107,7 +107,7 @@ def node(host, address, *options, code=ROOT):
 
 
 def test_two_nodes_give_the_laptops_results_also_when_one_is_killed(hosts, run, tmp_path_factory):
-    longer = {"seed": list(range(8)), "search.iterations": 100_000, "search.restarts": 4}
+    longer = {"seed": list(range(8)), "search.iterations": 300_000, "search.restarts": 4}
     command = [*hosts[0], *SWEEP, "run", "*.toml", f"--address={HEAD}:6379"]
     command += [f"--set={key}={value}" for key, value in longer.items()]
 
@@ -127,7 +127,9 @@ def test_two_nodes_give_the_laptops_results_also_when_one_is_killed(hosts, run, 
 
         worker = stack.enter_context(node(hosts[1], WORKER, f"--address={HEAD}:6379"))
         driver = stack.enter_context(started(command, env=CLUSTER_ENVIRONMENT))
-        wait_until(lambda: solves(worker) or driver.poll() is not None)
+        wait_until(lambda: pieces_done("results") > 40 or driver.poll() is not None)
+        assert driver.poll() is None, driver.stderr.read()
+        wait_until(lambda: busy_workers(worker))
         kill_session(worker)
         done_by_then = pieces_done("results")
         _, said = driver.communicate(timeout=300)
@@ -138,13 +140,6 @@ def test_two_nodes_give_the_laptops_results_also_when_one_is_killed(hosts, run, 
     assert len(record["hardware"]["nodes"]) == 2
     run(longer, files=["*.toml"], out="laptop")
     assert results("results") == results("laptop")
-
-
-def solves(process):
-    """Whether the node is in the middle of a call, with the solver loaded and results coming in."""
-    busy = (one for one in members(process) if one.name().startswith("ray::_call"))
-    loaded = any("ortools" in part.path for one in busy for part in one.memory_maps())
-    return loaded and pieces_done("results") > 60
 
 
 def test_an_address_where_nothing_listens_is_refused_at_once(hosts):

@@ -12,6 +12,7 @@ import pytest
 import sweep
 from tests.sweep.harness import (
     SWEEP,
+    busy_workers,
     finish,
     members,
     pieces_done,
@@ -22,7 +23,7 @@ from tests.sweep.harness import (
 )
 
 RUN = [*SWEEP, "run", "tiny.toml"]
-LONGER = {"instances": 16, "search.iterations": 100_000}
+LONGER = {"instances": 16, "search.iterations": 400_000}
 RUN_LONGER = [*RUN, "--workers", "2", *(f"--set={key}={value}" for key, value in LONGER.items())]
 
 
@@ -58,8 +59,7 @@ def test_kills_of_the_driver_and_of_a_worker_change_no_result_and_leave_no_proce
         assert table("results", "timetables").height == sweep.status().scenarios[0].cells["ok"]
     with started(RUN_LONGER) as driver:
         wait_for_more_work(driver)
-        workers = [one for one in members(driver) if one.name().startswith("ray::_call")]
-        workers[0].kill()
+        wait_until(lambda: busy_workers(driver))[0].kill()
         _, said = driver.communicate(timeout=300)
         assert driver.returncode == 0, said
     run(LONGER, out="uninterrupted")
