@@ -29,11 +29,15 @@ from tests.sweep.harness import (
 
 HEAD, WORKER = "192.0.2.1", "192.0.2.2"
 
-# `ray start` without its API server, which would look for cloud metadata and report usage.
+# `ray start`, less what it aims outside: its API server looks for cloud metadata and reports usage,
+# and it and its agents find their own address by asking for a route to a public one.
 RAY_START = """
-from ray._private.node import Node
+import os
+from ray._private import node, services
 from ray.scripts.scripts import main
-Node.start_api_server = lambda *args, **options: None
+node.Node.start_api_server = lambda *args, **options: None
+services.node_ip_address_from_perspective = lambda *args: os.environ["OWN_ADDRESS"]
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
 main()
 """
 CLUSTER_ENVIRONMENT = {
@@ -96,7 +100,8 @@ def node(host, address, *options, code=ROOT):
         with started(
             [*host, *hidden, Path.cwd(), *ray, *sizes, f"--temp-dir={home}", *options],
             cwd=home,
-            env=CLUSTER_ENVIRONMENT | {"HOME": home, "PYTHONPATH": str(code)},
+            env=CLUSTER_ENVIRONMENT
+            | {"HOME": home, "PYTHONPATH": str(code), "OWN_ADDRESS": address},
             stdout=log,
             stderr=log,
         ) as process:
