@@ -14,7 +14,7 @@ from solver.model import Ints
 from solver.state import best_slots
 from solver.temperatures import Temperatures, fit_temperatures
 
-PILOT = 0.04
+PILOT = 0.03
 """The share of the budget that goes to fitting temperatures."""
 LENGTH = 120
 """A cooling in the race has at least this many iterations times the square of the exams."""

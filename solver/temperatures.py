@@ -10,11 +10,12 @@ from solver.compiled.walk import Walk
 from solver.model import Floats
 
 _LEVELS = 20
-_MOLTEN, _MOST_MOLTEN = 0.65, 12.0
+_MOLTEN, _MOST_MOLTEN = 0.72, 12.0
 """Cooling starts this far from the frozen score to a random one, or that many frozen scores up."""
 _SETTLED, _FROZEN = 0.02, 0.001
 """The score is within these shares of the frozen one at the `settled` and `cold` temperatures."""
 _SLOW_PART = 0.88
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -36,30 +37,44 @@ class Temperatures:
 
 
 def fit_temperatures(walk: Walk, budget: Budget, until: float) -> Temperatures:
-    """Cools from where every move passes to where none does, then heats up again.
-
-    So quick a cooling is still improving at its end. Heating shows what temperature alone does.
-    """
+    """Cools from where every move passes to where none does, and looks at where that ends."""
     levels = _levels(walk)
-    cooling = _scores(walk, levels[::-1], budget, (budget.spent + 2 * until) / 3)[::-1]
+    scores = _scores(walk, levels[::-1], budget, until)[::-1]
     scale = walk.now.cost_weight * walk.now.cost + abs(walk.ledger.totals.term) + 10 * levels[0]
-    heating = _scores(walk, levels, budget, until)
 
-    def reaching(scores: Floats, excess: float) -> float:
-        above = np.maximum.accumulate(scores - np.minimum.accumulate(scores))
-        return float(np.exp(np.interp(excess, above, np.log(levels))))
+    def reaching(excesses: Floats, excess: float) -> float:
+        rising = np.maximum.accumulate(excesses - excesses[0])
+        return float(np.exp(np.interp(excess, rising, np.log(levels))))
 
-    molten = min(_MOLTEN * np.ptp(cooling), _MOST_MOLTEN * scale)
-    hot = max(reaching(cooling, molten), 8 * levels[0])
-    settled = min(reaching(heating, _SETTLED * scale), hot / 16)
-    return Temperatures(hot, settled, min(reaching(heating, _FROZEN * scale), settled / 8))
+    molten = min(_MOLTEN * np.ptp(scores), _MOST_MOLTEN * scale)
+    hot = max(reaching(scores, molten), 8 * levels[0])
+    thermal = _thermal_cost(walk, levels)
+    settled = min(reaching(thermal, _SETTLED * scale), hot / 16)
+    return Temperatures(hot, settled, min(reaching(thermal, _FROZEN * scale), settled / 8))
+
+
+def _thermal_cost(walk: Walk, levels: Floats) -> Floats:
+    """What each temperature would add to the student cost, were each exam to move on its own.
+
+    So quick a cooling is still improving at its end, which hides this small effect.
+    """
+    timeslots = len(walk.layout.count)
+    step = -(-len(walk.exams) // _SAMPLE)
+    shared = walk.layout.shared[::step, :timeslots].astype(np.float64)
+    costs = walk.now.cost_weight * np.einsum(
+        "es,ts->et", shared, walk.chains.penalty[:, :timeslots]
+    )
+    free = (shared == 0) & walk.constraints.allowed[::step]
+    rises = np.where(free, costs - costs.min(axis=1, where=free, initial=np.inf)[:, None], 0)
+    odds = (free * np.exp(-rises / level) for level in levels)
+    return np.array([step * ((rises * row).sum(axis=1) / row.sum(axis=1)).sum() for row in odds])
 
 
 def _scores(walk: Walk, levels: Floats, budget: Budget, until: float) -> Floats:
     """The score after a stay at each temperature in turn."""
     now = walk.now
     scores = np.full(len(levels), now.cost_weight * now.cost + walk.ledger.totals.term)
-    for size, progress in budget.chunks(until, at_least=3 * len(levels)):
+    for size, progress in budget.chunks(until, at_least=2 * len(levels)):
         level = int(progress * len(levels))
         now.temperature = levels[level]
         tuned_steps(walk, now.iterations + size)
