@@ -5,7 +5,7 @@
 
 VERSIONS = {
     "instance": 2,
-    "restart": 2,
+    "restart": 3,
     "timetable": 1,
     "stress": 1,
 }
