@@ -26,10 +26,10 @@ from scenarios.schema import parse_scenario
 from solver.evaluate import score, violations
 from solver.model import Instance, Timetable
 from solver.rooms import assign_widest
+from solver.search.start import complete_slots
+from solver.search.state import penalties
 from solver.settings import Objective, Robustness, Search
 from solver.solve import best_timetable, compile_kernels, run_restart
-from solver.start import complete_slots
-from solver.state import penalties
 
 # On these models the default presolve and linear relaxation cost more time than they save.
 LEAN = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}

@@ -1,10 +1,11 @@
 """The tuned search beside the best published costs on the Toronto benchmark.
 
-    python -m benchmarks.toronto DATA [--seconds 60] [--seeds 3] [--sets NAME...]
+    python -m benchmarks.toronto DATA [--seconds 60] [--seeds 3] [--sets NAME...] [--long NAME...]
 
 DATA/toronto holds NAME.stu, NAME.crs, solutions/NAME.sol (`exam timeslot` a line) and index.csv
 (instance, exams, students, timeslots, solution_total, published_best). Each seed is one restart
-on one core. `--seeds 0` only checks the evaluator against the published solutions.
+on one core. The `--long` sets also get one seed at ten times the time. `--seeds 0` only checks the
+evaluator against the published solutions.
 """
 
 import argparse
@@ -32,19 +33,23 @@ def published_total(stu: Path, timeslots: int) -> float:
     return score(problem.instance, timetable, problem.objective(scenario)).objective
 
 
-def costs(index: pl.DataFrame, data: Path, seconds: float, seeds: int) -> pl.DataFrame:
+def costs(runs: pl.DataFrame, data: Path) -> pl.DataFrame:
+    """A row for each restart of each run."""
+    runs = runs.with_columns(scenario=pl.format("{}-{}", "instance", "seconds"))
     with tempfile.TemporaryDirectory() as folder:
-        for name, timeslots in index.select("instance", "timeslots").iter_rows():
-            Path(folder, f"{name}.toml").write_text(
-                f"source.path = {json.dumps(str(data / f'{name}.stu'))}\n"
-                f"source.timeslots = {timeslots}\n"
-                f'search = {{ schedule = "tuned", seconds = {seconds}, restarts = {seeds} }}\n'
+        for run in runs.iter_rows(named=True):
+            Path(folder, f"{run['scenario']}.toml").write_text(
+                f"source.path = {json.dumps(str(data / (run['instance'] + '.stu')))}\n"
+                f"source.timeslots = {run['timeslots']}\n"
+                'search.schedule = "tuned"\n'
+                f"search.seconds = {run['seconds']}\n"
+                f"search.restarts = {run['seeds']}\n"
                 "disturbance.count = 0\n"
             )
-        run = sweep.run([f"{folder}/*.toml"], f"{folder}/results")
-        if not run.ok:
-            raise SystemExit(f"not every set was solved: {run}")
-        return pl.read_parquet(f"{folder}/results/restarts").select("scenario", "objective")
+        if not sweep.run([f"{folder}/*.toml"], f"{folder}/results").ok:
+            raise SystemExit("not every set was solved")
+        restarts = pl.read_parquet(f"{folder}/results/restarts")
+    return runs.join(restarts.select("scenario", "objective", "iterations"), on="scenario")
 
 
 def main() -> None:
@@ -53,6 +58,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--sets", nargs="+")
+    parser.add_argument("--long", nargs="+", default=[])
     arguments = parser.parse_args()
     data = arguments.data.resolve() / "toronto"
     index = pl.read_csv(data / "index.csv").sort("exams")
@@ -67,15 +73,20 @@ def main() -> None:
         return
     cost = pl.col("objective") / pl.col("students")
     gap = 100 * (cost / pl.col("published_best") - 1)
-    found = costs(index, data, arguments.seconds, arguments.seeds)
+    short = index.with_columns(seconds=arguments.seconds, seeds=arguments.seeds)
+    long = short.filter(pl.col("instance").is_in(arguments.long))
+    long = long.with_columns(seconds=10 * pl.col("seconds"), seeds=1)
     table = (
-        index.join(found, left_on="instance", right_on="scenario")
-        .group_by("instance", "exams", "published_best")
-        .agg(cost=cost.mean(), gap=gap.mean(), best_gap=gap.min(), worst_gap=gap.max())
-        .sort("exams")
+        costs(pl.concat([short, long]), data)
+        .group_by("seconds", "instance", "exams", "published_best")
+        .agg(
+            pl.mean("iterations"), cost=cost.mean(), gap=gap.mean(), best=gap.min(), worst=gap.max()
+        )
+        .sort("seconds", "exams")
     )
-    with pl.Config(float_precision=2, tbl_rows=-1):
-        print(table, table.group_by(small=pl.col("exams") < 400).agg(pl.mean("gap")), sep="\n")
+    means = table.group_by("seconds", small=pl.col("exams") < 400, maintain_order=True)
+    with pl.Config(float_precision=2, tbl_rows=-1, tbl_cols=-1, tbl_width_chars=160):
+        print(table, means.agg(pl.mean("gap")), sep="\n")
 
 
 if __name__ == "__main__":

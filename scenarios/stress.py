@@ -59,7 +59,7 @@ def _rows(
     disturbance: Disturbance,
     seed: int,
 ) -> Iterator[dict[str, float | None]]:
-    from solver.state import penalties
+    from solver.search.state import penalties
 
     slots, costs = np.array(timetable.slots), penalties(instance, objective)
     uncertain = UncertainConflicts(instance, disturbance)
@@ -107,7 +107,7 @@ def _student_measures(conflicts: Ints, slots: Ints, costs: Floats) -> dict[str, 
 def _last_resort(
     instance: Instance, timetable: Timetable, head_counts: Ints, conflicts: Ints
 ) -> dict[str, int | None]:
-    from solver.relocate import last_resort
+    from solver.repair.relocate import last_resort
 
     in_order = conflicts[np.lexsort((conflicts[:, 1], conflicts[:, 0]))]
     outcome = last_resort(replace(instance, students=head_counts, conflicts=in_order), timetable)

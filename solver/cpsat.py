@@ -6,8 +6,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from solver.compiled import cover
+from solver.criterion import seats_for
 from solver.model import Ints
-from solver.term import seats_for
 
 FREE = cover.FREE
 

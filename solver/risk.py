@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from solver.compiled.share import Losses
+from solver.criterion import loss_table
 from solver.evaluate import seats
 from solver.model import Floats, Instance, Ints, Timetable
 from solver.settings import BadSettings, Robustness
-from solver.term import loss_table
 
 DEFAULT_RELATIVE_SD = 0.2
 _LEAST_CHANCE = 1e-12

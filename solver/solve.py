@@ -10,13 +10,13 @@ from types import ModuleType
 import numpy as np
 from filelock import FileLock
 
-from solver.anneal import Job
-from solver.budget import Budget
 from solver.compiled.jit import CACHE
 from solver.evaluate import score, violations
 from solver.model import Instance, Restart, Timetable
 from solver.obstacles import refuse_impossible
 from solver.recovery import recover
+from solver.search.anneal import Job
+from solver.search.budget import Budget
 from solver.settings import Objective, Robustness, Search
 
 

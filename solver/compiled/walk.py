@@ -22,7 +22,7 @@ class Constraints(NamedTuple):
 
 class Walk(NamedTuple):
     now: Any
-    """The `cost`, `temperature`, `iterations`, best values and so on: see `solver.state`."""
+    """The `cost`, `temperature`, `iterations`, best values and so on: see `solver.search.state`."""
     random: Array
     conflicts: Links
     constraints: Constraints

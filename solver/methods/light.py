@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.anneal import Job, anneal
 from solver.compiled.prices import LOSS
 from solver.compiled.share import Losses
 from solver.cpsat import seats_of
+from solver.criterion import Criterion, loss_table, seats_for
 from solver.model import Floats, Instance, Ints, Restart, Timetable
 from solver.rooms import assign, least_loss, timeslots, widest
+from solver.search.anneal import Job, anneal
 from solver.settings import Robustness
-from solver.term import Term, loss_table, seats_for
 
 _SLACK_WEIGHT = 3000
 """Slack has no unit, so one weight suits the paper's temperatures on every instance."""
@@ -25,14 +25,14 @@ _TIE_BREAK = 1e-7
 
 def search(job: Job) -> Restart:
     instance, needs = job.instance, job.instance.needs
-    nominal = anneal(job, Term(needs), until=0.5)
+    nominal = anneal(job, Criterion(needs), until=0.5)
     ceiling = (1 + job.robustness.cost_budget) * nominal.objective + 1e-9
-    term = Term(needs, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK, cost_ceiling=ceiling)
-    widened = anneal(job, term, np.array(nominal.slots), until=0.8)
+    criterion = Criterion(needs, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK, cost_ceiling=ceiling)
+    widened = anneal(job, criterion, np.array(nominal.slots), until=0.8)
     slots = np.array(widened.slots)
     losses = _shortfalls(instance, slots)
-    term = replace(term, needs=losses.needs, question=LOSS, losses=losses)
-    balanced = anneal(job, term, slots)
+    criterion = replace(criterion, needs=losses.needs, question=LOSS, losses=losses)
+    balanced = anneal(job, criterion, slots)
     # Each step has a score of its own. Restarts compare by the smallest slack.
     trace = tuple(point._replace(score=point.objective) for point in balanced.trace)
     s4 = float(_slacks(instance, np.array(balanced.slots)).min())

@@ -6,19 +6,19 @@ in the timeslot whose rooms change: `recovery_budget` bounds it (the paper's equ
 `recovery_price` is paid on the largest that a sample needs (equation 4).
 """
 
-from solver.anneal import Job, anneal
 from solver.compiled.prices import RECOVERY
+from solver.criterion import Criterion
 from solver.methods.stochastic import rooms
 from solver.model import Restart
 from solver.risk import overflow_losses, sample_head_counts
-from solver.term import Term
+from solver.search.anneal import Job, anneal
 
 __all__ = ["rooms", "search"]
 
 
 def search(job: Job) -> Restart:
     instance, robustness = job.instance, job.robustness
-    term = Term(
+    criterion = Criterion(
         instance.needs,
         RECOVERY,
         robustness.weight,
@@ -27,4 +27,4 @@ def search(job: Job) -> Restart:
         robustness.recovery_budget,
         robustness.recovery_price,
     )
-    return anneal(job, term)
+    return anneal(job, criterion)

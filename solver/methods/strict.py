@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.anneal import Job, anneal, first_slots
+from solver.criterion import Criterion, seats_for
 from solver.model import Infeasible, Instance, Ints, Restart, Timetable
 from solver.obstacles import refuse_impossible
 from solver.rooms import assign_widest
+from solver.search.anneal import Job, anneal, first_slots
+from solver.search.start import complete_slots
 from solver.settings import Robustness
-from solver.start import complete_slots
-from solver.term import Term, seats_for
 
 DEFAULT_MARGIN = 0.2
 _PRECISION = 0.01
@@ -39,7 +39,7 @@ def search(job: Job) -> Restart:
             f"the largest robustness.margin reached is {reached:.2f}",
             failure.proved,
         ) from None
-    return anneal(job, Term(bounds), start)
+    return anneal(job, Criterion(bounds), start)
 
 
 def _largest_margin(job: Job, too_much: float) -> float:

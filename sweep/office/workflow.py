@@ -79,7 +79,7 @@ def _explained(instance: Instance) -> Iterator[None]:
     try:
         yield
     except Infeasible as error:
-        from solver.obstacles_core import explain
+        from solver.obstacles.core import explain
 
         if not error.proved and (reason := explain(instance, EXPLAIN_SECONDS)):
             raise Infeasible(reason, proved=True) from None

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from scenarios.generator import Generator, generate
 from solver.compiled.paper import cool, paper_steps
 from solver.compiled.tuned import tuned_steps
+from solver.criterion import Criterion
 from solver.evaluate import score, violations
 from solver.model import Infeasible, Instance, Rule, Timetable
 from solver.rooms import assign_widest
+from solver.search.start import complete_slots, greedy_slots
+from solver.search.state import best_slots, new_walk
 from solver.settings import BadSettings, Objective, Robustness, Search
 from solver.solve import run_restart
-from solver.start import complete_slots, greedy_slots
-from solver.state import best_slots, new_walk
-from solver.term import Term
 from tests.solver.brute_force import WEIGHTS, solved, tiny_instance
 from tests.solver.tiny_terms import fewest_changes, tiny_term
 
@@ -61,7 +61,7 @@ def test_deltas_add_up_to_the_evaluators_score(seed, steps, roomless):
         instance = replace(instance, capacities=np.array([], int), rules=RULES[:-1])
     weights = Objective(proximity=[7, 0.5], spread_length=5)
     start = complete_slots(instance, np.full(instance.exams, -1), seed)
-    walk = new_walk(instance, weights, Term(instance.needs, weight=50_000), start, seed)
+    walk = new_walk(instance, weights, Criterion(instance.needs, weight=50_000), start, seed)
     walk.now.cooling_limit = 10**9
     for temperature in (1e5, 3e3, 100, 3e3):
         walk.now.temperature = temperature
@@ -96,7 +96,7 @@ def test_the_literal_loop_refuses_other_methods():
 def test_the_papers_cooling_doubles_after_an_improvement_and_reheats():
     instance = tiny_instance(0)
     now = new_walk(
-        instance, WEIGHTS, Term(instance.needs), np.array(solved(instance)[0].slots), 0
+        instance, WEIGHTS, Criterion(instance.needs), np.array(solved(instance)[0].slots), 0
     ).now
     now.cooling, now.cooling_limit = 0.5, 4
     seen = []

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 from solver.model import Infeasible, Rule
 from solver.obstacles import refuse_impossible
-from solver.obstacles_core import explain, impossible_core
+from solver.obstacles.core import explain, impossible_core
 from tests.solver.tiny_terms import fewest_changes, seeds, term, tiny_term
 
 

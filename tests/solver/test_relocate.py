@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 
 from solver.model import Timetable
-from solver.relocate import last_resort
+from solver.repair.relocate import last_resort
 from tests.solver.tiny_terms import any_timetable, fewest_changes, seeds, term, tiny_term
 
 

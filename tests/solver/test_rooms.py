@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from solver.compiled.cover import UNDECIDED, cover, new_cover
 from solver.cpsat import best_margin, seats_of, solve_rooms
+from solver.criterion import loss_table, seats_for
 from solver.rooms import FREE, Verdict, first_fit, fit, least_loss, widest
-from solver.term import loss_table, seats_for
 from tests.solver.brute_force import assignments, best_ratio, fits_in_some_order
 
 seeds = st.integers(0, 2**32)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from solver.model import Flags, Ints
-from solver.relocate_plan import Exams, Plan
+from solver.repair.plan import Exams, Plan
 from solver.rooms import Verdict
 
 Edit = dict[int, int]

@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from solver.model import Flags, Infeasible, Instance, Ints
-from solver.obstacles_words import counted, exam_list, with_causes
+from solver.obstacles.words import counted, exam_list, with_causes
 
 
 def narrow_by_rules(instance: Instance, allowed: Flags) -> Flags:

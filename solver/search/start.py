@@ -7,11 +7,13 @@ from solver.compiled.eject import NOWHERE, Ejection, eject, greedy
 from solver.compiled.jit import record
 from solver.compiled.primitives import random_state
 from solver.model import Infeasible, Instance, Ints
-from solver.state import LOOP_WORK, both_ways, conflict_links, empty_slots, groups, links
+from solver.search.state import LOOP_WORK, both_ways, conflict_links, empty_slots, groups, links
 
 _STEPS_PER_EXAM = 300
 _LEAST_STEPS = 200_000
-_CHUNK = 2_000
+_SEARCHES_PER_STEP = 20
+"""Room searches count towards the limit too, as on a tight term they take most of the time."""
+_CHUNK = 500
 
 
 def greedy_slots(instance: Instance, needs: Ints) -> Ints | None:
@@ -32,16 +34,16 @@ def complete_slots(
 ) -> Ints:
     """Feasible timeslots that mostly keep the given ones, which may be -1, clash or overflow."""
     search = _new_search(instance, instance.needs if needs is None else needs, slots, seed)
-    limit = instance.exams + patience * max(_LEAST_STEPS, _STEPS_PER_EXAM * instance.exams)
-    if instance.exams < 20:
-        limit /= 20
+    steps = max(min(_LEAST_STEPS, 100 * instance.exams**2), _STEPS_PER_EXAM * instance.exams)
+    limit = instance.exams + patience * steps
     fewest = int(search.now.waiting)
     while search.now.waiting:
         if not eject(search, search.now.steps + _CHUNK):
             exam = np.flatnonzero(search.group == search.waiting[search.now.waiting - 1])[0]
             raise Infeasible(f"{instance.exam_name(exam)} fits no timeslot", proved=False)
         fewest = min(fewest, int(search.now.waiting))
-        if search.now.waiting and search.now.steps >= limit:
+        work = search.now.steps + search.cover.control.searches / _SEARCHES_PER_STEP
+        if search.now.waiting and work >= limit:
             hardest = np.argsort(-search.weight[search.group], kind="stable")[:3]
             raise Infeasible(
                 f"about {fewest:,} of {instance.exams:,} exams had no place after "

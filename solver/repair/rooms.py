@@ -7,8 +7,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import LinearExpr
 
-from solver.relocate_budget import Budget
-from solver.relocate_plan import NOBODY, Exams, Plan
+from solver.repair.budget import Budget
+from solver.repair.plan import NOBODY, Exams, Plan
 from solver.rooms import Verdict
 
 _WORK_PER_TIMESLOT = 0.2

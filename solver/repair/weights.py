@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model import Ints
-from solver.relocate_plan import Plan
+from solver.repair.plan import Plan
 
 _UNITS = 24
 _HEAVIEST_TOTAL = 20_000

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.budget import Budget
 from solver.compiled.paper import COLD, HOT, paper_steps
 from solver.compiled.walk import Walk
-from solver.cooling import cool_tuned
-from solver.literal import literal_steps
+from solver.criterion import Criterion
 from solver.model import Instance, Ints, Restart
+from solver.search.budget import Budget
+from solver.search.cooling import cool_tuned
+from solver.search.literal import literal_steps
+from solver.search.start import complete_slots, greedy_slots
+from solver.search.state import best_slots, new_walk, student_cost
 from solver.settings import Objective, Robustness, Search
-from solver.start import complete_slots, greedy_slots
-from solver.state import best_slots, new_walk, student_cost
-from solver.term import Term
 
 
 @dataclass(frozen=True)
@@ -35,15 +35,19 @@ def first_slots(job: Job, needs: Ints) -> Ints:
     return slots
 
 
-def anneal(job: Job, term: Term, start: Ints | None = None, until: float = 1.0) -> Restart:
+def anneal(
+    job: Job, criterion: Criterion, start: Ints | None = None, until: float = 1.0
+) -> Restart:
     """The best timetable met before the share `until` of the restart's budget is spent."""
     budget = job.budget
     if start is None:
-        start = first_slots(job, term.needs)
+        start = first_slots(job, criterion.needs)
 
     def walk_from(slots: Ints) -> Walk:
         seed = job.seed + (budget.iterations << 64)
-        return new_walk(job.instance, job.weights, term, slots, seed, job.robustness.conflict_price)
+        return new_walk(
+            job.instance, job.weights, criterion, slots, seed, job.robustness.conflict_price
+        )
 
     walk = walk_from(start)
     budget.note(walk.now.best_cost, walk.now.best_score)
@@ -53,7 +57,7 @@ def anneal(job: Job, term: Term, start: Ints | None = None, until: float = 1.0) 
         walk = cool_tuned(walk, walk_from, budget, until)
     slots = best_slots(walk)
     objective = student_cost(job.instance, job.weights, slots)
-    score = float(walk.now.best_score + term.cost_weight * (objective - walk.now.best_cost))
+    score = float(walk.now.best_score + criterion.cost_weight * (objective - walk.now.best_cost))
     budget.note(objective, score, always=True)
     return Restart(
         tuple(slots.tolist()), objective, score, budget.iterations, budget.seconds, (*budget.trace,)

@@ -7,12 +7,12 @@ more slowly barely changes the odds. A large one needs all the time for a single
 import math
 from collections.abc import Callable
 
-from solver.budget import Budget
 from solver.compiled.tuned import tuned_steps
 from solver.compiled.walk import Walk
 from solver.model import Ints
-from solver.state import best_slots
-from solver.temperatures import Temperatures, fit_temperatures
+from solver.search.budget import Budget
+from solver.search.state import best_slots
+from solver.search.temperatures import Temperatures, fit_temperatures
 
 PILOT = 0.03
 """The share of the budget that goes to fitting temperatures."""

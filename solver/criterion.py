@@ -12,7 +12,7 @@ from solver.model import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class Criterion:
     """The seats that exams must get, and the price of how they share timeslots.
 
     The annealer minimises `cost_weight` times the student cost, plus `weight` times the answer to

@@ -1,13 +1,13 @@
-"""What the relaxed model of `relocate_model` has been told so far, and how it learns more."""
+"""What the relaxed model of `relaxation` has been told so far, and how it learns more."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.relocate_layout import Layout
-from solver.relocate_plan import NOBODY, Exams, Plan
-from solver.relocate_weights import ALWAYS_USED, weightings
+from solver.repair.layout import Layout
+from solver.repair.plan import NOBODY, Exams, Plan
+from solver.repair.weights import ALWAYS_USED, weightings
 from solver.rooms import Verdict
 
 _WEIGHTINGS_AT_ONCE = 2

@@ -14,9 +14,9 @@ from solver.compiled.prices import MARGIN, NO_ROOMS, Prices
 from solver.compiled.primitives import LANES, random_state
 from solver.compiled.share import new_share
 from solver.compiled.walk import Constraints, Walk
+from solver.criterion import Criterion, loss_table
 from solver.model import MAX_EXAMS, Floats, Instance, Ints
 from solver.settings import Objective
-from solver.term import Term, loss_table
 
 LOOP_WORK = 3_000
 """Rooms that a search among many may look at for one move, before the move is rejected."""
@@ -84,7 +84,7 @@ def empty_slots(instance: Instance, needs: Ints) -> Slots:
 def new_walk(
     instance: Instance,
     weights: Objective,
-    term: Term,
+    criterion: Criterion,
     slots: Ints,
     seed: int,
     conflict_price: float = 0.0,
@@ -92,7 +92,7 @@ def new_walk(
     """A walk that stands at a feasible timetable."""
     conflicts = conflict_links(instance)
     layout = _layout(instance, slots, conflicts)
-    ledger = _ledger(instance, term, _prices(instance, term, conflict_price), slots)
+    ledger = _ledger(instance, criterion, _prices(instance, criterion, conflict_price), slots)
     after = instance.pairs("after")
     constraints = Constraints(
         instance.allowed_timeslots(),
@@ -104,10 +104,10 @@ def new_walk(
     cost = student_cost(instance, weights, slots)
     now = record(
         cost=cost,
-        cost_weight=float(term.cost_weight),
-        cost_ceiling=float(term.cost_ceiling),
+        cost_weight=float(criterion.cost_weight),
+        cost_ceiling=float(criterion.cost_ceiling),
         best_cost=cost,
-        best_score=float(term.cost_weight * cost + ledger.totals.term),
+        best_score=float(criterion.cost_weight * cost + ledger.totals.term),
         at_best=True,
         temperature=HOT,
         cooling=1.0,
@@ -162,19 +162,21 @@ def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
     )
 
 
-def _prices(instance: Instance, term: Term, conflict_price: float) -> Prices:
+def _prices(instance: Instance, criterion: Criterion, conflict_price: float) -> Prices:
     possible = instance.possible_conflicts if conflict_price else np.empty((0, 3), np.int64)
     terms = record(
-        question=term.question if instance.rooms else NO_ROOMS,
-        weight=float(term.weight),
-        recovery_budget=MAX_EXAMS if term.recovery_budget is None else term.recovery_budget,
-        recovery_price=float(term.recovery_price),
+        question=criterion.question if instance.rooms else NO_ROOMS,
+        weight=float(criterion.weight),
+        recovery_budget=MAX_EXAMS
+        if criterion.recovery_budget is None
+        else criterion.recovery_budget,
+        recovery_price=float(criterion.recovery_price),
         conflict_price=float(conflict_price if len(possible) else 0),
     )
     return Prices(
         terms,
-        term.losses or loss_table(term.needs, []),
-        np.zeros((1, 1), np.int64) if term.samples is None else term.samples,
+        criterion.losses or loss_table(criterion.needs, []),
+        np.zeros((1, 1), np.int64) if criterion.samples is None else criterion.samples,
         both_ways(instance.exams, possible, possible[:, 2]),
         present=np.zeros(instance.exams, np.int64),
         counts=np.zeros(instance.rooms, np.int64),
@@ -183,13 +185,13 @@ def _prices(instance: Instance, term: Term, conflict_price: float) -> Prices:
     )
 
 
-def _ledger(instance: Instance, term: Term, prices: Prices, timetable: Ints) -> Ledger:
-    slots = empty_slots(instance, term.needs)
+def _ledger(instance: Instance, criterion: Criterion, prices: Prices, timetable: Ints) -> Ledger:
+    slots = empty_slots(instance, criterion.needs)
     random = np.random.default_rng(0)
     keys = random.integers(1 << 63, size=instance.exams)
     answers = np.zeros(instance.timeslots, ANSWER)
     answers["low"], answers["high"] = 1.0, UNBOUNDED
-    largest_first = np.argsort(-term.needs, kind="stable")
+    largest_first = np.argsort(-criterion.needs, kind="stable")
     room_keys: dict[bytes, int] = {}
     for slot in range(instance.timeslots):
         members = largest_first[timetable[largest_first] == slot]
@@ -202,7 +204,7 @@ def _ledger(instance: Instance, term: Term, prices: Prices, timetable: Ints) -> 
     totals = record(
         active=priced or instance.rooms > 0,
         priced=priced,
-        margin_weight=float(term.weight if prices.terms.question == MARGIN else 0),
+        margin_weight=float(criterion.weight if prices.terms.question == MARGIN else 0),
         term=0.0,
         s4=1.0,
         tightest=-1,

@@ -11,15 +11,15 @@ from ortools.sat.python import cp_model
 
 from solver.evaluate import violations
 from solver.model import Instance, Ints, Timetable
-from solver.relocate import relocate
-from solver.relocate_budget import Budget
-from solver.relocate_layout import Edit, Layout
-from solver.relocate_lessons import KeepLimit, Lessons
-from solver.relocate_model import Relaxation
-from solver.relocate_plan import Plan
-from solver.repair_rooms import Seatings, published_rooms
+from solver.repair.budget import Budget
+from solver.repair.layout import Edit, Layout
+from solver.repair.lessons import KeepLimit, Lessons
+from solver.repair.plan import Plan
+from solver.repair.relaxation import Relaxation
+from solver.repair.relocate import relocate
+from solver.repair.rooms import Seatings, published_rooms
+from solver.search.state import penalties
 from solver.settings import Objective
-from solver.state import penalties
 
 
 @dataclass(frozen=True)

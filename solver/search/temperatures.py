@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.budget import Budget
 from solver.compiled.tuned import tuned_steps
 from solver.compiled.walk import Walk
 from solver.model import Floats
+from solver.search.budget import Budget
 
 _LEVELS = 20
 _MOLTEN, _MOST_MOLTEN = 0.72, 12.0

@@ -14,13 +14,13 @@ from ortools.sat.python import cp_model
 
 from solver.model import Infeasible, Instance, Ints, Timetable
 from solver.obstacles import refuse_impossible
-from solver.relocate_budget import Budget
-from solver.relocate_layout import Edit, Layout
-from solver.relocate_lessons import Lessons, Limit
-from solver.relocate_model import Relaxation
-from solver.relocate_plan import Exams, Plan
+from solver.repair.budget import Budget
+from solver.repair.layout import Edit, Layout
+from solver.repair.lessons import Lessons, Limit
+from solver.repair.plan import Exams, Plan
+from solver.repair.relaxation import Relaxation
 from solver.rooms import Verdict
-from solver.start import complete_slots
+from solver.search.start import complete_slots
 
 _LAST_RESORT_WORK = 0.5
 _SUBSETS_TRIED = 500

@@ -10,9 +10,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from solver.relocate_layout import Layout
-from solver.relocate_lessons import Lessons
-from solver.relocate_plan import Exams
+from solver.repair.layout import Layout
+from solver.repair.lessons import Lessons
+from solver.repair.plan import Exams
 
 _CLAUSES_IN_ADVANCE = 20_000
 

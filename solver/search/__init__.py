@@ -1,0 +1,1 @@
+"""Annealing: the start, the two schedules, and the arrays that the compiled loops work on."""
