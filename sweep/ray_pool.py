@@ -152,7 +152,7 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
                 num_gpus=0,
                 include_dashboard=False,
                 object_store_memory=256 * 2**20,
-                _temp_dir=home,
+                _temp_dir=f"{home}/r",  # Ray makes this one writable by everyone.
                 _system_config={
                     "enable_metrics_collection": False,
                     "task_events_report_interval_ms": 0,

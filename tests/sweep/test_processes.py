@@ -74,6 +74,8 @@ def test_a_signal_stops_a_long_search_and_keeps_finished_work(run, stop):
     with started(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
         wait_for_more_work(run)
         assert sweep.status().running
+        private = Path(wait_until(lambda: busy_workers(run))[0].cwd())
+        assert private.stat().st_mode & 0o077 == 0
         kept = pieces_done("results")
         if stop == "Ctrl-C":
             os.killpg(run.pid, signal.SIGINT)
@@ -82,6 +84,7 @@ def test_a_signal_stops_a_long_search_and_keeps_finished_work(run, stop):
         _, said = run.communicate(timeout=60)
         wait_until(lambda: not members(run), 20)
     assert run.returncode == 130
+    assert not private.exists()
     assert "run the same command to resume" in said
     assert "Traceback" not in said
     assert pieces_done("results") >= kept
