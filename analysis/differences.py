@@ -33,7 +33,7 @@ def about_intervals(settings: Sequence[Setting]) -> list[str]:
     sentences = []
     if any(setting.instances > 1 for setting in settings):
         sentences.append(
-            "± is half the 95% t-interval over instances; the draws of an instance are averaged "
+            "± spans the 95% t-interval over instances; the draws of an instance are averaged "
             "first. A mean of equal values has no interval."
         )
     if single := [setting.scenario.name for setting in settings if setting.instances == 1]:

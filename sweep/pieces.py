@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple
 
 from sweep.journal import Journal, Verdict
 from sweep.keys import digest
+from sweep.overrides import look_up
 from sweep.plan import Cell, Plan
 
 Stage = Literal["instance", "restart", "timetable", "stress"]
 State = Literal["ok", "infeasible", "failed", "pending"]
+_METHOD = "robustness.method"
 
 
 class Piece(NamedTuple):
@@ -54,6 +56,7 @@ def state_of(pieces: list[Piece], journal: Journal) -> tuple[State, str | None]:
 class Problem(NamedTuple):
     instance: str
     method: str
+    """With the values of the other axes."""
     state: State
     message: str
 
@@ -73,7 +76,9 @@ def status_of(plan: Plan, journal: Journal) -> Status:
         state, message = state_of(pieces_of(cell, journal), journal)
         status.cells[state] += 1
         if message is not None:
-            method = plan.points[cell.point]["robustness"]["method"]
+            point = plan.points[cell.point]
+            axes = (f"{key}={look_up(point, key)}" for key in plan.axes if key != _METHOD)
+            method = " ".join([look_up(point, _METHOD), *axes])
             status.problems.append(Problem(cell.instance_name, method, state, message))
     return status
 

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from scenarios.consistency import missing_ratios, unread_keys
 from scenarios.errors import BadInput
 from scenarios.instances import InstanceSpec, build, instance_specs
 from scenarios.problem import Problem
@@ -35,7 +36,7 @@ class Sweep:
     plans: list[Plan] = field(default_factory=list)
     inputs: dict[Cell, Inputs] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    """What the source files hold that is not used."""
+    """What the scenario and source files hold that is not used."""
 
 
 def plan_sweep(files: Iterable[str | Path], overrides: Mapping[str, Any]) -> Sweep:
@@ -75,6 +76,7 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> Plan:
     axes, scenarios = _scenarios(path, overrides)
     _refuse_too_many(path, scenarios)
     _refuse_repeats(path, axes, scenarios)
+    sweep.notes += (f"{path}: {note}" for note in unread_keys(scenarios).values())
     origins: dict[str, list[_Origin]] = {}
     points: dict[str, tuple[int, dict[str, Any]]] = {}
     cells = []
@@ -83,6 +85,9 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> Plan:
         what = digest([resolved[key] for key in ("generator", "source", "seed", "instances")])
         if what not in origins:
             origins[what] = list(_origins(scenario, path, sweep.notes))
+        for instance in {each.problem and each.problem.instance for each in origins[what]}:
+            if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
+                raise BadInput(*lacking)
         # Workers see only the keys that count, so nothing outside a key can shape its result.
         robustness = Robustness(**scenario.robustness.relevant())
         search = Search(**scenario.search.relevant())

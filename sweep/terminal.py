@@ -108,8 +108,10 @@ def problem_lines(scenarios: list[Status]) -> Iterator[str]:
     for (scenario, state, message), problems in list(groups.items())[:_PROBLEMS_SHOWN]:
         instances = list(dict.fromkeys(problem.instance for problem in problems))
         which = instances[0] if len(instances) == 1 else f"{len(instances):,} instances"
-        methods = ", ".join(dict.fromkeys(problem.method for problem in problems))
-        yield printable(f"{scenario}: {which} ({methods}): {state}: {message}")
+        methods = list(dict.fromkeys(problem.method for problem in problems))
+        shown = ", ".join(methods[:6]) + (", ..." if methods[6:] else "")
+        where = which if which.startswith(f"{scenario} #") else f"{scenario}: {which}"
+        yield printable(f"{where} ({shown}): {state}: {message}")
     if len(groups) > _PROBLEMS_SHOWN:
         yield f"and {len(groups) - _PROBLEMS_SHOWN:,} more: see `message` in the timetables table"
 

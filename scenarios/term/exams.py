@@ -98,14 +98,16 @@ def _stated_conflicts(sheet: Sheet, names: Names, stated: Floats) -> Ints:
     exams = zip(sheet.read("exam", names.index), sheet.read("other", names.index), strict=True)
     pairs = [None if a is None or b is None else (min(a, b), max(a, b)) for a, b in exams]
     shared = sheet.read("students", _head_count)
-    rows = []
+    rows, excessive = [], []
     for (a, b), at in sheet.unique(pairs, shared).items():
         if a == b:
             sheet.problem("names the same exam twice: correct one of them", sheet.rows[at])
         elif (students := shared[at]) is not None:
             rows.append((a, b, students))
             if students > stated[a] or students > stated[b]:
-                sheet.note("some exams share more students than one of them has")
+                excessive.append(sheet.rows[at])
+    if excessive:
+        sheet.note(f"more shared students than one of the exams has, in row {some(excessive)}")
     return np.array(rows, np.int64).reshape(-1, 3)
 
 

@@ -13,7 +13,7 @@ class Layout:
 TERM = {
     "settings": Layout(("setting", "value")),
     "rooms": Layout(("room", "capacity")),
-    "timeslots": Layout(("date", "start"), ("minutes",)),
+    "timeslots": Layout(("date", "start"), ("minutes", "end")),
     "exams": Layout(("exam",), ("students", "minutes")),
     "enrolments": Layout(("student", "exam"), ("term",)),
     "conflicts": Layout(("exam", "other", "students")),
@@ -27,6 +27,7 @@ REGISTRATIONS = TERM["enrolments"]
 _SYNONYMS = {
     "capacity": "seats places",
     "date": "day",
+    "end": "endtime until finish",
     "exam": "exams examid examcode examname exama exam1 firstexam first a",
     "major": "programme program",
     "minutes": "duration length durationminutes durationmin mins",

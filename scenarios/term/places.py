@@ -25,7 +25,7 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
     """The timeslots in order of time, or None if one of them could not be read."""
     moments = zip(sheet.dates(order), sheet.read("start", parse_time), strict=True)
     starts = [datetime.combine(day, time) if day and time else None for day, time in moments]
-    minutes = sheet.read("minutes", parse_minutes, required=False)
+    minutes = _lengths(sheet, starts)
     first = sorted(sheet.unique(starts, minutes).items())
     check_size(sheet, len(first) + (None in starts), MAX_TIMESLOTS, "timeslots")
     for (start, at), (following, _) in pairwise(first):
@@ -38,6 +38,21 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
     if None in starts or not first:
         return None
     return tuple(Timeslot(start, minutes[at]) for start, at in first)
+
+
+def _lengths(sheet: Sheet, starts: list[datetime | None]) -> list[int | None]:
+    minutes = sheet.read("minutes", parse_minutes, required=False)
+    ends = sheet.read("end", parse_time, required=False)
+    for at, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        if start and end:
+            length = (datetime.combine(start, end) - start) // timedelta(minutes=1)
+            if length <= 0:
+                sheet.problem("end is not after start: write it like 14:00", sheet.rows[at])
+            elif minutes[at] not in (None, length):
+                sheet.problem("end and minutes disagree: correct one of them", sheet.rows[at])
+            else:
+                minutes[at] = length
+    return minutes
 
 
 def check_size(sheet: Sheet, count: int, most: int, things: str) -> None:

@@ -45,6 +45,11 @@ def read_registrations(term: Term, path: Path | str) -> Term:
     kept = [exam for exam, name in enumerate(known.all) if name in held]
     minutes = planned.exam_minutes
     counts = history.head_counts(enrolments, len(names.all))
+    if 2 * counts.sum() < planned.students.sum():
+        sheet.note(
+            f"only {counts.sum():,} of about {planned.students.sum():,} expected registrations: "
+            "the file must hold all of them, as exams without any are cancelled"
+        )
     try:
         conflicts = history.mean_conflicts(enrolments, counts)
     except TooManyConflicts as error:

@@ -162,7 +162,9 @@ def _check_header(sheet: Sheet, header: list[str], places: dict[str, int], layou
         raise Unreadable(f"has two columns {quoted(twice[0])}: rename or delete one")
     if unused:
         known = ", ".join(layout.required + layout.optional)
-        sheet.note(f"unused columns: {some(map(quoted, unused))} (those in use are {known})")
+        sheet.note(
+            f"unused columns: {some(map(quoted, unused))} (those that can be read are {known})"
+        )
 
 
 def _fill(

@@ -36,6 +36,8 @@ def parse_minutes(text: str) -> int:
     minutes = 0.0
     if plain := re.fullmatch(r"(\d{1,4})(?:[.,]0{1,2})? ?(?:m|mins?\.?|minutes)?", text):
         minutes = int(plain[1])
+        if 0 < minutes < 10 and "m" not in text:
+            raise ValueError(f"could be hours or minutes: write {minutes} h or {minutes} min")
     elif clock := re.fullmatch(r"(\d\d?)(?::| ?h ?)([0-5]\d)(?::00| ?m| ?min)?", text):
         minutes = 60 * int(clock[1]) + int(clock[2])
     elif hours := re.fullmatch(r"(\d\d?(?:[.,]\d+)?) ?(?:h|hrs?|hours?)", text):

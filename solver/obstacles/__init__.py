@@ -50,7 +50,9 @@ def _with_enough_seats(instance: Instance, allowed: Flags) -> Flags:
             f"{instance.exam_name(exam)} has {counted(instance.students[exam], 'student')}, but "
             f"the open rooms of one timeslot seat at most {seats[allowed[exam]].max():,}"
         )
-        raise Infeasible(with_causes(reason, instance, [exam], allowed[exam]), proved=True)
+        if instance.needs[exam] <= instance.capacities.sum():  # Or no rule is to blame.
+            reason = with_causes(reason, instance, [exam], allowed[exam])
+        raise Infeasible(reason, proved=True)
     return fitting
 
 

@@ -10,12 +10,13 @@ from rich.table import Column
 from rich.table import Table as Grid
 from rich.text import Text
 
+from scenarios.consistency import unread_keys
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
 from sweep.office.example import write_example
 from sweep.office.outputs import check_destination, write_outputs
 from sweep.office.review import Review
-from sweep.office.settings import term_settings
+from sweep.office.settings import ASSUMPTIONS, term_settings
 from sweep.office.statements import broken_rule, statements
 from sweep.office.tables import Table, brief_changes_table, shown, summary_tables
 from sweep.office.workflow import REPAIR_SECONDS, check_timetable, repair_timetable, solve_term
@@ -25,6 +26,7 @@ from sweep.terminal import counted, printable, say
 __all__ = ["check", "repair", "solve", "write_example"]
 
 MOST_ROWS = 30
+RISKY = 0.1
 MOST_SECONDS = 10**7
 
 TermPath = Annotated[
@@ -53,11 +55,21 @@ def solve(
     overrides = _with_seconds(parse_overrides(settings or []), seconds)
     term = read_term(term_path)
     _say_notes(term)
-    search = term_settings(term.instance, overrides).search
+    chosen = term_settings(term.instance, overrides)
+    for key, note in unread_keys([chosen]).items():
+        if key in overrides and key.partition(".")[2] not in ASSUMPTIONS:
+            say(f"Note: {note}")
+    search = chosen.search
     check_destination(out, [term_path])
     budget = f"{search.seconds:g} s" if search.seconds else counted(search.iterations, "iteration")
     say(f"Searching for {budget}. A machine's first run also compiles the solver.")
-    _finish(solve_term(term, overrides, workers), out)
+    review = solve_term(term, overrides, workers)
+    _finish(review, out)
+    if review.risk and review.risk.anywhere > RISKY and "weight" in chosen.robustness.relevant():
+        say(
+            "For less risk at more student cost, try "
+            f"--set robustness.weight={10 * chosen.robustness.weight:.0f}."
+        )
 
 
 def check(

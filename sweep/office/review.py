@@ -33,6 +33,8 @@ class Risk:
     """The draws in which every student had a seat."""
     mended: int = 0
     """The further draws in which other rooms were enough."""
+    model: str = "normal"
+    """How the draws were made."""
 
     @property
     def anywhere(self) -> float:
@@ -115,4 +117,6 @@ def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) 
     left = zip(draws["complete"], draws["undecided"], strict=True)
     seated = draws["unmodified"].count(0)
     mended = list(left).count((0, 0)) - seated
-    return Risk(chances, relative_sd, settings.disturbance.count, seated, mended)
+    return Risk(
+        chances, relative_sd, settings.disturbance.count, seated, mended, settings.disturbance.model
+    )

@@ -12,8 +12,10 @@ from sweep.overrides import assign, displaced, look_up
 CONFLICT_PRICE = 300
 """For two simultaneous exams that may yet conflict: as much as one student's two in a row."""
 _NOT_FOR_A_TERM = ("source", "generator", "grid", "instances", "name")
-# The chance of an overflow and the stress test assume the same, unless both are set.
 _SHARED = ("relative_sd", "ratios")
+"""The chance of an overflow and the stress test assume the same, unless both are set."""
+ASSUMPTIONS = ("distribution", *_SHARED)
+"""The review reads these, whatever the method."""
 
 
 def default_seconds(instance: Instance) -> float:

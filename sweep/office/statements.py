@@ -86,9 +86,10 @@ def _risk(risk: Risk) -> list[str]:
     )
     if not risk.draws:
         return [chance]
+    model = "" if risk.model == "normal" else f" under the {risk.model} model"
     return [
         chance,
-        f"Of {risk.draws:,} simulated registrations, {risk.seated:,} seated everybody, "
+        f"Of {risk.draws:,} simulated registrations{model}, {risk.seated:,} seated everybody, "
         f"{risk.mended:,} needed other rooms, "
-        f"and {risk.draws - risk.seated - risk.mended:,} needed more than that.",
+        f"and {risk.draws - risk.seated - risk.mended:,} needed an exam moved.",
     ]

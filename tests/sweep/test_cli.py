@@ -96,3 +96,22 @@ def test_a_finished_sweep_loads_neither_ray_nor_the_solver(run):
     assert ended.returncode == 0
     assert "pydantic" in imported
     assert imported.isdisjoint({"ray", "numba", "ortools", "matplotlib"})
+
+
+def test_a_key_that_no_cell_reads_gets_a_note(command):
+    dry_run = "run", "tiny.toml", "--dry-run", "--set=robustness.weight=9"
+    assert "no effect" not in command(*dry_run, "--set=search.restarts=3")[2]
+    said = command(*dry_run, "--set=disturbance.bias=[0, 0.5]")[2]
+    assert "tiny.toml: disturbance.bias: has no effect with the chosen disturbance.model" in said
+
+
+def test_empirical_without_data_is_refused_before_any_work(command):
+    status, _, said = command("run", "tiny.toml", "--set=disturbance.model=empirical")
+    assert (status, Path("results").exists()) == (2, False)
+    assert said.startswith("tiny.toml: disturbance.ratios: missing")
+
+
+def test_an_infeasible_cell_is_named_by_its_axes(command):
+    axes = "--set=robustness.method=strict", "--set=robustness.margin=[0, 50]"
+    said = command("run", "tiny.toml", "--workers=0", *axes)[2]
+    assert "\ntiny #0 (strict robustness.margin=50.0): infeasible: proved impossible" in said

@@ -238,3 +238,39 @@ def test_solve_keeps_likely_conflicts_apart_unless_they_have_no_price(sweep):
     for extra, together in (({}, False), ({"robustness.conflict_price": 0}, True)):
         _, b, c = solve_term(read_term("term"), overrides | extra, workers=1).timetable.slots
         assert (b == c) == together
+
+
+def test_a_timeslot_can_be_given_by_its_end(sweep):
+    write(
+        {"term/timeslots.csv": "date,start,End time\n2027-02-15,09:00,10:30\n2027-02-15,12:00,\n"}
+    )
+    assert [timeslot.minutes for timeslot in read_term("term").timeslots] == [90, None]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("09:00,3,", "minutes '3' could be hours or minutes: write 3 h or 3 min"),
+        ("09:00,,8:00", "end is not after start"),
+        ("09:00,60,11:00", "end and minutes disagree"),
+    ],
+)
+def test_a_doubtful_length_is_refused(sweep, row, message):
+    write({"term/timeslots.csv": f"date,start,minutes,end\n2027-02-15,{row}\n"})
+    status, said = sweep("check term valid.csv")
+    assert status == 2
+    assert f"timeslots.csv, row 2: {message}" in said
+
+
+def test_far_too_few_registrations_get_a_note(sweep):
+    write({"late.csv": "student,exam\nu,A\n"})
+    said = sweep("check term valid.csv --registrations late.csv")[1]
+    assert "only 1 of about 6 expected registrations" in said
+
+
+def test_solve_says_what_it_ignores_and_how_it_simulates(sweep):
+    keys = "--set robustness.margin=0.5 --set disturbance.model=biased"
+    said = sweep(f"solve term --out plan {QUICK} {keys} --set robustness.relative_sd=2")[1]
+    assert re.findall(r"(\S+): has no effect", said) == ["robustness.margin"]
+    assert "simulated registrations under the biased model" in said
+    assert "try --set robustness.weight=30000" in said

@@ -1,0 +1,39 @@
+"""Keys that are valid alone, but do nothing or lack their data where they are used."""
+
+from collections.abc import Iterator, Sequence
+
+from scenarios.schema import Scenario
+from solver.model import Instance
+
+_CHOOSERS = {
+    "robustness": "robustness.method and distribution",
+    "search": "search.schedule and seconds",
+    "disturbance": "disturbance.model",
+}
+
+
+def unread_keys(scenarios: Sequence[Scenario]) -> dict[str, str]:
+    """A note for each key that is changed from its default, but read by none of the scenarios.
+
+    Unnoticed, an axis along such a key would pass for a finding that it has no effect.
+    """
+    notes = {}
+    for name, choosers in _CHOOSERS.items():
+        sections = [getattr(scenario, name) for scenario in scenarios]
+        changed = {key for section in sections for key in section.model_dump(exclude_defaults=True)}
+        read = {key for section in sections for key in section.relevant()}
+        for key in sorted(changed - read - {"restarts"}):
+            notes[f"{name}.{key}"] = f"{name}.{key}: has no effect with the chosen {choosers}"
+    return notes
+
+
+def missing_ratios(scenario: Scenario, instance: Instance | None) -> Iterator[str]:
+    """`instance` is None for a generated one, which has no earlier terms."""
+    if instance is not None and instance.ratios is not None and len(instance.ratios):
+        return
+    for name in ("robustness", "disturbance"):
+        if getattr(scenario, name).relevant().get("ratios") == []:
+            yield (
+                f'{name}.ratios: missing; "empirical" needs them, '
+                "or a source with enrolments from several terms"
+            )
