@@ -17,6 +17,8 @@ MAX_CONFLICTS = 5_000_000
 MAX_SEATS = 100_000
 """The most students in one exam, and the most seats in one room."""
 
+PAPER_RELATIVE_SD = 0.2
+
 RuleKind = Literal["fixed", "barred", "together", "apart", "after", "closed"]
 
 
@@ -120,6 +122,21 @@ class Instance:
         """The two exams of each `together`, `apart` or `after` rule, a row each."""
         exams = [rule.exams for rule in self.rules if rule.kind == kind]
         return np.array(exams, np.int64).reshape(-1, 2)
+
+    def leaders(self) -> Ints:
+        """For each exam, the first of those that `together` rules join it with, or itself."""
+        leaders = np.arange(self.exams)
+        for pair in self.pairs("together"):
+            first, other = np.sort(leaders[pair])
+            leaders[leaders == other] = first
+        return leaders
+
+    def deviations(self, relative_sd: float | None) -> Floats:
+        """σ of each head count: as stated, else the instance's own spread, else the paper's."""
+        if relative_sd is None and self.spread is not None:
+            return self.spread
+        share = PAPER_RELATIVE_SD if relative_sd is None else relative_sd
+        return np.multiply(share, self.students, dtype=np.float64)
 
 
 @dataclass(frozen=True)

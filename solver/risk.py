@@ -11,7 +11,6 @@ from solver.evaluate import seats
 from solver.model import Floats, Instance, Ints, Timetable
 from solver.settings import BadSettings, Robustness
 
-DEFAULT_RELATIVE_SD = 0.2
 _LEAST_CHANCE = 1e-12
 
 
@@ -55,12 +54,7 @@ def assumed(instance: Instance, robustness: Robustness) -> Normal | Empirical:
                 "or a list in robustness.ratios"
             )
         return Empirical(instance.students, np.sort(ratios))
-    if robustness.relative_sd is not None:
-        sd = instance.students * robustness.relative_sd
-    elif instance.spread is not None:
-        sd = instance.spread
-    else:
-        sd = instance.students * DEFAULT_RELATIVE_SD
+    sd = instance.deviations(robustness.relative_sd)
     return Normal(instance.students, np.maximum(sd, 1e-9))
 
 

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 import sweep
+from solver.words import counted
 from sweep import terminal
 from sweep.office import commands as office
 from sweep.overrides import parse_overrides
 from sweep.report import print_summary, report
-from sweep.terminal import counted, say
+from sweep.terminal import say
 
 app = typer.Typer(
     help="Parameter sweeps and solving for robust exam timetabling.",

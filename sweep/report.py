@@ -11,7 +11,8 @@ from typing import Annotated, Literal
 from typer import Argument, Option, echo
 
 from scenarios.errors import BadInput
-from sweep.terminal import counted, say
+from solver.words import counted
+from sweep.terminal import say
 from sweep.upkeep import refresh
 
 _CHOICE = "METHOD|KEY=VALUE"

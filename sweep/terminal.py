@@ -11,6 +11,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from solver.words import counted
 from sweep.pieces import Backlog, Stage, State, Status
 from sweep.runner import OnProgress
 
@@ -39,10 +40,6 @@ def say(message: object) -> None:
 def printable(text: str) -> str:
     """Control characters in a name must not reach the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:

@@ -4,7 +4,6 @@ from math import sqrt
 
 from numpy.random import Generator as Random
 
-from scenarios.disturbance.normal import standard_deviations
 from solver.model import Floats, Instance
 
 
@@ -13,4 +12,4 @@ def draw(
 ) -> Floats:
     normals = random.standard_normal((draws, 1 + instance.exams))
     noise = sqrt(correlation) * normals[:, :1] + sqrt(1 - correlation) * normals[:, 1:]
-    return instance.students + standard_deviations(instance, relative_sd) * noise
+    return instance.students + instance.deviations(relative_sd) * noise

@@ -4,7 +4,6 @@ from math import sqrt
 
 from numpy.random import Generator as Random
 
-from scenarios.disturbance.normal import standard_deviations
 from solver.model import Floats, Instance
 
 
@@ -17,4 +16,4 @@ def draw(
 ) -> Floats:
     to_unit_variance = sqrt(1 - 2 / degrees_of_freedom)
     noise = to_unit_variance * random.standard_t(degrees_of_freedom, (draws, instance.exams))
-    return instance.students + standard_deviations(instance, relative_sd) * noise
+    return instance.students + instance.deviations(relative_sd) * noise

@@ -50,7 +50,7 @@ def _with_curriculum(
     expected = np.where(np.isnan(means), take_up * curriculum.eligible, means)
     students = np.minimum(history.whole(expected), MAX_SEATS)
     fresh = without(curriculum.pairs, instance.conflicts)
-    group = _held_together(instance)
+    group = instance.leaders()
     fresh = fresh[group[fresh[:, 0]] != group[fresh[:, 1]]]
     a, b, eligible = fresh.T
     seen = history.terms_in_common(counts, a, b) > 0
@@ -69,14 +69,6 @@ def _with_curriculum(
         possible_conflicts=fresh[~guessed],
         upper_bounds=np.where(curriculum.eligible > 0, np.minimum(bounds, MAX_SEATS), 0),
     )
-
-
-def _held_together(instance: Instance) -> Ints:
-    """One label for all the exams that `together` rules join."""
-    group = np.arange(instance.exams)
-    for a, b in instance.pairs("together"):
-        group[group == group[a]] = group[b]
-    return group
 
 
 def _merged(first: Ints, second: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.model import Flags, Infeasible, Instance, Ints
 from solver.obstacles.rules import narrow_by_rules
-from solver.obstacles.words import counted, exam_list, slot_list, with_causes
+from solver.words import counted, exam_list, slot_list, with_causes
 
 _WINDOWS_TRIED = 32
 _CLIQUES_TRIED = 32

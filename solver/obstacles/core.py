@@ -9,11 +9,11 @@ from ortools.sat.python import cp_model
 
 from solver.model import Infeasible, Instance, Timetable
 from solver.obstacles import refuse_impossible
-from solver.obstacles.words import counted, exam_list, listed, rule_name, slot_list
 from solver.repair.budget import Budget
 from solver.repair.lessons import Lessons
 from solver.repair.plan import Plan
 from solver.repair.relaxation import Relaxation
+from solver.words import counted, exam_list, listed, rule_name, slot_list
 
 Item = TypeVar("Item")
 

@@ -8,14 +8,14 @@ from typing import NoReturn
 import numpy as np
 
 from solver.model import Flags, Infeasible, Instance, Ints
-from solver.obstacles.words import counted, exam_list, with_causes
+from solver.words import counted, exam_list, with_causes
 
 
 def narrow_by_rules(instance: Instance, allowed: Flags) -> Flags:
     """`allowed`, less what `together` and `after` rule out. Raises `Infeasible` on a paradox."""
     if not any(len(rule.exams) == 2 for rule in instance.rules):
         return allowed
-    leaders = _leaders(instance)
+    leaders = instance.leaders()
     _refuse_separate_yet_together(instance, leaders)
     narrowed = allowed.copy()
     np.logical_and.at(narrowed, leaders, allowed)
@@ -23,14 +23,6 @@ def narrow_by_rules(instance: Instance, allowed: Flags) -> Flags:
         _refuse("no timeslot suits all of {}", instance, leaders, [leader])
     _narrow_by_order(instance, leaders, narrowed)
     return narrowed[leaders]
-
-
-def _leaders(instance: Instance) -> Ints:
-    """For each exam, one exam that stands for all those that must be together with it."""
-    leaders = np.arange(instance.exams)
-    for a, b in instance.pairs("together").tolist():
-        leaders[leaders == leaders[a]] = leaders[b]
-    return leaders
 
 
 def _refuse(wording: str, instance: Instance, leaders: Ints, involved: Sequence[int]) -> NoReturn:

@@ -7,7 +7,7 @@ from solver.compiled.eject import NOWHERE, Ejection, eject, greedy
 from solver.compiled.jit import record
 from solver.compiled.primitives import random_state
 from solver.model import Infeasible, Instance, Ints
-from solver.search.state import LOOP_WORK, both_ways, conflict_links, empty_slots, groups, links
+from solver.search.state import LOOP_WORK, both_ways, conflict_links, empty_slots, links
 
 _STEPS_PER_EXAM = 300
 _LEAST_STEPS = 200_000
@@ -55,7 +55,7 @@ def complete_slots(
 
 
 def _new_search(instance: Instance, needs: Ints, homes: Ints, seed: int) -> Ejection:
-    group = groups(instance)
+    group = np.unique(instance.leaders(), return_inverse=True)[1]
     count = int(group.max()) + 1
     allowed = np.ones((count, instance.timeslots), np.bool_)
     np.logical_and.at(allowed, group, instance.allowed_timeslots())

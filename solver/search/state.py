@@ -1,8 +1,6 @@
 """Lay an instance and a timetable out as the arrays that the compiled search works on."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from solver.compiled.jit import record
 from solver.compiled.kempe import Chains, Layout, Links, fill
@@ -45,15 +43,6 @@ def conflict_links(instance: Instance) -> Links:
         _, first = np.unique(pairs[:, 0] * instance.exams + pairs[:, 1], return_index=True)
         pairs, shared = pairs[first], shared[first]
     return both_ways(instance.exams, pairs, shared)
-
-
-def groups(instance: Instance) -> Ints:
-    """Numbers the sets of exams that `together` rules join, from 0."""
-    a, b = instance.pairs("together").T
-    if not len(a):
-        return np.arange(instance.exams)
-    graph = coo_array((np.ones(len(a)), (a, b)), shape=(instance.exams, instance.exams))
-    return np.asarray(connected_components(graph, directed=False)[1], np.int64)
 
 
 def penalties(instance: Instance, weights: Objective) -> Floats:
@@ -148,7 +137,7 @@ def _layout(instance: Instance, slots: Ints, conflicts: Links) -> Layout:
 def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
     penalty = np.zeros((instance.timeslots, layout.shared.shape[1]), np.float32)
     penalty[:, : instance.timeslots] = penalties(instance, weights)
-    tied, group = np.arange(instance.exams), groups(instance)
+    tied, group = np.arange(instance.exams), instance.leaders()
     for joined in np.flatnonzero(np.bincount(group) > 1):
         tied[group == joined] = np.roll(np.flatnonzero(group == joined), 1)
     return Chains(

@@ -13,6 +13,7 @@ from rich.text import Text
 from scenarios.consistency import unread_keys
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
+from solver.words import counted
 from sweep.office.example import write_example
 from sweep.office.outputs import check_destination, write_outputs
 from sweep.office.review import Review
@@ -21,7 +22,7 @@ from sweep.office.statements import broken_rule, statements
 from sweep.office.tables import Table, brief_changes_table, shown, summary_tables
 from sweep.office.workflow import REPAIR_SECONDS, check_timetable, repair_timetable, solve_term
 from sweep.overrides import parse_overrides
-from sweep.terminal import counted, printable, say
+from sweep.terminal import printable, say
 
 __all__ = ["check", "repair", "solve", "write_example"]
 

@@ -8,7 +8,7 @@ from scenarios.schema import Scenario
 from scenarios.stress import stress
 from scenarios.term import Term
 from solver.evaluate import Score, Violation, score, violations
-from solver.model import Floats, Ints, Timetable
+from solver.model import PAPER_RELATIVE_SD, Floats, Ints, Timetable
 from sweep.office.changes import Changes
 
 
@@ -100,7 +100,7 @@ def crowding(term: Term, timetable: Timetable) -> Crowding | None:
 
 
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
-    from solver.risk import DEFAULT_RELATIVE_SD, overflow_chances
+    from solver.risk import overflow_chances
 
     chances = overflow_chances(term.instance, timetable, settings.robustness)
     chances = np.where(np.array(timetable.slots) >= 0, chances, 0)
@@ -108,7 +108,7 @@ def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) 
     if settings.robustness.distribution == "empirical":
         relative_sd = None
     elif relative_sd is None and term.instance.spread is None:
-        relative_sd = DEFAULT_RELATIVE_SD
+        relative_sd = PAPER_RELATIVE_SD
     if not simulate:
         return Risk(chances, relative_sd)
     draws = stress(

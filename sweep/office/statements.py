@@ -1,10 +1,10 @@
 """A review in the office's words."""
 
 from solver.evaluate import Violation
+from solver.words import counted
 from sweep.office.changes import Changes
 from sweep.office.review import Review, Risk
 from sweep.office.tables import percent
-from sweep.terminal import counted
 
 _RULE_NAMES = {
     "H1": "no timeslot",

@@ -1,4 +1,4 @@
-"""Counts and lists for the sentences that say why no timetable exists."""
+"""Counts and lists for sentences about an instance, such as why it has no timetable."""
 
 from collections.abc import Sequence
 
