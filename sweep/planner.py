@@ -85,7 +85,7 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> Plan:
         what = digest([resolved[key] for key in ("generator", "source", "seed", "instances")])
         if what not in origins:
             origins[what] = list(_origins(scenario, path, sweep.notes))
-        for instance in {each.problem and each.problem.instance for each in origins[what]}:
+        for instance in {problem.instance if problem else None for *_, problem in origins[what]}:
             if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
                 raise BadInput(*lacking)
         # Workers see only the keys that count, so nothing outside a key can shape its result.
