@@ -132,7 +132,7 @@ def test_stochastic(tiny, keys, fits):
 def test_predicted_risk_matches_the_measured_one():
     instance = generate(Generator(exams=60, timeslots=12, conflicts={"kind": "uniform", "p": 0.1}))
     timetable, _ = solved(instance, 1, method="stochastic", weight=100)
-    draws = np.random.default_rng(0).normal(instance.students, instance.students / 5, (20_000, 60))
+    draws = np.random.default_rng(0).normal(instance.students, instance.students / 5, (60_000, 60))
     measured = recover(instance, timetable, np.rint(draws).astype(int))["unmodified"]
     error = measured.std() / math.sqrt(len(measured))
     assert measured.mean() > 50 * error
