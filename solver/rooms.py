@@ -78,8 +78,12 @@ def widest(needs: Ints, capacities: Ints) -> Ints:
     return np.asarray(owner)
 
 
-def least_loss(losses: Losses) -> Proposal:
-    """Minimise the sum of losses: exactly up to 13 rooms, and beyond from two starts."""
+def least_loss(losses: Losses, needs: Ints) -> Proposal:
+    """Minimise the sum of losses: exactly up to 13 rooms, and beyond from two starts.
+
+    One start is the widest assignment for `needs`. If `losses.needs` were raised to what that
+    reaches, they may be too tight for any other search to meet.
+    """
 
     def propose(exams: Ints, capacities: Ints) -> Ints:
         space = new_share(len(capacities), WORK, _EFFORT)
@@ -87,7 +91,7 @@ def least_loss(losses: Losses) -> Proposal:
         loss, first = share(exams, capacities, losses, space), owner.copy()
         if len(capacities) < len(space.least):
             return first
-        owner[:] = widest(losses.needs[exams], capacities)
+        owner[:] = widest(needs[exams], capacities)
         return owner if improve(exams, capacities, losses, space) < loss else first
 
     return propose

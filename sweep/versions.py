@@ -5,7 +5,7 @@
 
 VERSIONS = {
     "instance": 2,
-    "restart": 3,
+    "restart": 4,
     "timetable": 1,
     "stress": 1,
 }

@@ -21,14 +21,20 @@ _SLACK_WEIGHT = 3000
 """Slack has no unit, so one weight suits the paper's temperatures on every instance."""
 _TIE_BREAK = 1e-7
 """The weight of the student cost, which within its budget only decides between equals."""
+_WORTH = 0.01
+"""Step 2 begins by valuing its whole cost budget at this much slack. A walk that ignores the cost
+drifts up to the ceiling, and has nothing left to pay for moving a large exam."""
 
 
 def search(job: Job) -> Restart:
     instance, needs = job.instance, job.instance.needs
     nominal = anneal(job, Criterion(needs), until=0.5)
-    ceiling = (1 + job.robustness.cost_budget) * nominal.objective + 1e-9
-    criterion = Criterion(needs, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK, cost_ceiling=ceiling)
-    widened = anneal(job, criterion, np.array(nominal.slots), until=0.8)
+    allowance = job.robustness.cost_budget * nominal.objective
+    ceiling = nominal.objective + allowance + 1e-9
+    thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling)
+    begun = anneal(job, thrifty, np.array(nominal.slots), until=0.72)
+    criterion = replace(thrifty, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK)
+    widened = anneal(job, criterion, np.array(begun.slots), until=0.8)
     slots = np.array(widened.slots)
     losses = _shortfalls(instance, slots)
     criterion = replace(criterion, needs=losses.needs, question=LOSS, losses=losses)
@@ -68,4 +74,4 @@ def eligible(restarts: Sequence[Restart], robustness: Robustness) -> Sequence[Re
 
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     losses = _shortfalls(instance, slots)
-    return assign(instance, slots, losses.needs, least_loss(losses))
+    return assign(instance, slots, losses.needs, least_loss(losses, instance.needs))

@@ -19,4 +19,4 @@ def search(job: Job) -> Restart:
 
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     losses = overflow_losses(instance, robustness)
-    return assign(instance, slots, instance.needs, least_loss(losses))
+    return assign(instance, slots, instance.needs, least_loss(losses, instance.needs))

@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 from scenarios.generator import Generator, generate
+from solver.criterion import seats_for
 from solver.evaluate import score, seats
+from solver.methods import light
 from solver.model import Infeasible, Instance
 from solver.recovery import recover
 from solver.risk import predicted_risk, sample_head_counts
+from solver.rooms import Verdict, assign_widest, fit
 from solver.settings import BadSettings, Robustness, Search
 from tests.solver.brute_force import (
     WEIGHTS,
@@ -99,6 +102,18 @@ def test_light_balances_what_the_smallest_slack_leaves_open():
     instance = Instance(np.array([100, 45, 45, 5, 5]), np.array([50, 50]), np.arange(4))
     timetable, _ = solved(instance, 1, method="light")
     assert seats(instance, timetable) == [100, 100, 100, 50, 50]
+
+
+def test_light_keeps_a_slack_that_no_second_search_finds_again():
+    random = np.random.default_rng(631)
+    capacities = np.ceil(random.lognormal(4.1, 0.75, 49)).astype(np.int64)
+    instance = Instance(random.integers(1, 250, 13), capacities, np.arange(1))
+    slots = np.zeros(instance.exams, np.int64)
+    reached = score(instance, assign_widest(instance, slots, instance.needs), WEIGHTS)
+    raised = seats_for(instance.needs, reached.min_capacity_ratio)
+    assert fit(raised, capacities, prove=False)[0] == Verdict.UNDECIDED
+    balanced = score(instance, light.rooms(instance, Robustness(), slots), WEIGHTS)
+    assert balanced.min_capacity_ratio >= reached.min_capacity_ratio
 
 
 RATIOS = [0.7, 0.9, 1.0, 1.1, 1.25, 1.5]

@@ -98,6 +98,6 @@ def test_least_loss_agrees_with_brute_force(seed):
     seats = assignments(needs, capacities)[1]
     if len(seats):
         rows = (need / np.arange(need, capacities.sum() + 1) for need in needs)
-        owner = least_loss(loss_table(needs, rows))(np.arange(len(needs)), capacities)
+        owner = least_loss(loss_table(needs, rows), needs)(np.arange(len(needs)), capacities)
         found = (needs / seats_of(owner, capacities, len(needs))).sum()
         assert found == pytest.approx((needs / seats).sum(axis=1).min())
