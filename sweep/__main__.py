@@ -1,5 +1,6 @@
 """The entry point: signals, messages and the exit status."""
 
+import gc
 import io
 import logging
 import signal
@@ -16,10 +17,13 @@ def main() -> None:
             signal.signal(number, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(20_000)  # Imports make many objects and no garbage.
     try:
         sys.exit(_run_command())
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
+    finally:
+        gc.freeze()  # Spares the interpreter a last collection.
 
 
 def _run_command() -> int:

@@ -1,5 +1,6 @@
 """The one module that knows Ray: a private instance on this machine, or somebody's cluster."""
 
+import gc
 import logging
 import os
 import secrets
@@ -128,6 +129,7 @@ def _call_on_node(code: dict[str, str], call: Callable[[], object]) -> object:
 def _prepare_worker(code: tuple[tuple[str, str], ...]) -> None:
     if difference := provenance.difference(dict(code), provenance.code()):
         raise Stopped(f"node {socket.gethostname()} {difference}")
+    gc.set_threshold(20_000)  # Loading the solver makes many objects and no garbage.
     tasks.load_solver()
 
 
