@@ -33,6 +33,7 @@ _OWN_COLUMNS = {
         "restart": _INT,
         "objective": _FLOAT,
         "score": _FLOAT,
+        "nominal_objective": _FLOAT,
         "iterations": _INT,
         "seconds": _FLOAT,
         "trace": pa.list_(_MOMENT),

@@ -23,7 +23,7 @@ def find_files(patterns: Iterable[str | Path]) -> list[Path]:
         literal = os.path.exists(pattern)  # noqa: PTH110
         matches = [pattern] if literal else sorted(glob.glob(pattern, recursive=True))  # noqa: PTH207
         if not matches:
-            raise BadInput(f"{pattern}: no such file; `sweep init` writes the bundled scenarios")
+            raise BadInput(f"{pattern}: no such file; check the path, or start with `sweep init`")
         for path in map(Path, matches):
             found.setdefault(path.resolve(), path)
     return list(found.values())

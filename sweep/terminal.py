@@ -29,7 +29,7 @@ _STATES: dict[State, str] = {
 }
 _PROBLEMS_SHOWN = 20
 _VALUES_SHOWN = 12
-_WARMING_UP = "starting workers; a machine's first run also compiles the solver"
+_WARMING_UP = "starting workers; once after installing, compiling adds up to a minute"
 
 
 def say(message: object) -> None:

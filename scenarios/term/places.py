@@ -11,6 +11,7 @@ from scenarios.term.spellings import DAY_MINUTES, parse_count, parse_minutes, pa
 from solver.model import MAX_ROOMS, MAX_SEATS, MAX_TIMESLOTS, Ints
 
 EARLIEST_HOUR = 6
+LONGEST_BREAK = timedelta(days=21)
 
 
 def read_rooms(sheet: Sheet) -> dict[str, int]:
@@ -28,11 +29,16 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
     minutes = _lengths(sheet, starts)
     first = sorted(sheet.unique(starts, minutes).items())
     check_size(sheet, len(first) + (None in starts), MAX_TIMESLOTS, "timeslots")
-    for (start, at), (following, _) in pairwise(first):
+    for (start, at), (following, next_at) in pairwise(first):
         gap = (following - start) // timedelta(minutes=1)
         if gap < (minutes[at] or 0):
             minutes[at] = gap
             sheet.note(f"row {sheet.rows[at]} runs into the next timeslot: cut to {gap} minutes")
+        if following - start > LONGEST_BREAK:
+            sheet.note(
+                f"{(following - start).days} days pass between rows {sheet.rows[at]} and "
+                f"{sheet.rows[next_at]}; check their month and year"
+            )
     if early := [start for start, _ in first if start.hour < EARLIEST_HOUR]:
         sheet.note(f"{timeslot_name(early[0])} is at night; write the afternoon as 14:00 or 2 pm")
     if None in starts or not first:

@@ -63,7 +63,7 @@ def solve(
     search = chosen.search
     check_destination(out, [term_path])
     budget = f"{search.seconds:g} s" if search.seconds else counted(search.iterations, "iteration")
-    say(f"Searching for {budget}. A machine's first run also compiles the solver.")
+    say(f"Searching for {budget}. Once after installing, compiling adds up to a minute.")
     review = solve_term(term, overrides, workers)
     _finish(review, out)
     if review.risk and review.risk.anywhere > RISKY and "weight" in chosen.robustness.relevant():

@@ -38,6 +38,16 @@ def test_the_tables_alone_are_enough_to_check_a_timetable(run):
         assert draws["draw"].to_list() == [0, 1, 2, 3, 4]
 
 
+def test_light_with_twice_the_budget_counts_from_the_nominal_run(run):
+    run({"robustness.method": ["nominal", "light"], "search.iterations": [40, 80]})
+    restarts = table("results", "restarts").sort("instance", "restart")
+    nominal = restarts.filter(pl.col("search.iterations") == 40, method="nominal")
+    light = restarts.filter(pl.col("search.iterations") == 80, method="light")
+    assert light["nominal_objective"].to_list() == nominal["objective"].to_list()
+    assert (light["objective"] <= 1.1 * light["nominal_objective"] + 1e-6).all()
+    assert nominal["nominal_objective"].null_count() == nominal.height == 4
+
+
 def test_a_later_scenarios_axes_reach_every_file_with_that_files_own_value(run):
     run(files=["real.toml"])
     uniform = [{"kind": "uniform", "p": 0.1}]

@@ -178,6 +178,20 @@ def test_refusals(problems, sheets, message):
     assert message in "\n".join(problems(**sheets))
 
 
+@pytest.mark.parametrize(
+    ("row", "note"),
+    [
+        ("2026-02-16,9:00", "364 days pass between rows 4 and 2"),
+        ("2027-03-16,9:00", "28 days pass between rows 3 and 4"),
+        ("2027-02-17,1:00", "2027-02-17 01:00 is at night"),
+        ("2027-03-09,9:00", None),
+    ],
+)
+def test_a_likely_typo_in_a_timeslot_is_noted(term, row, note):
+    notes = term(timeslots=f"date,start\n2027-02-15,9:00\n2027-02-16,9:00\n{row}\n").notes
+    assert [note in each for each in notes if "timeslots" in each] == ([True] if note else [])
+
+
 def test_what_is_skipped_is_noted(term):
     read = term(rooms='room,capacity,floor\nHall,"1,200",1\nTotal,1200,\n', rulez="rule\n")
     assert read.instance.capacities.tolist() == [1200]
