@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from scenarios.errors import BadInput
@@ -92,13 +92,20 @@ def test_date_spellings(day):
     assert parse_date(f"{day.month}/{day.day}/{day:%y}")["month-first"] == day
 
 
-@given(st.integers(10, 24 * 60 - 1))
+@given(st.integers(1, 24 * 60 - 1))
+@example(9)
+@example(10)
 def test_time_and_length_spellings(minutes):
     clock = time(*divmod(minutes, 60))
     for form in ["%H:%M", "%H.%M", "%Hh%M", "%H%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S%p"]:
         assert parse_time(clock.strftime(form)) == clock
-    for text in [str(minutes), f"{minutes} min", f"{clock:%H:%M}", f"{minutes / 60:.4f} h"]:
+    for text in [f"{minutes} min", f"{clock:%H:%M}", f"{minutes / 60:.4f} h"]:
         assert parse_minutes(text) == minutes
+    if minutes < 10:
+        with pytest.raises(ValueError, match="hours or minutes"):
+            parse_minutes(str(minutes))
+    else:
+        assert parse_minutes(str(minutes)) == minutes
 
 
 @pytest.mark.parametrize(
