@@ -24,7 +24,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     title: str
     sentences: Sequence[str] = ()
     tables: Sequence[Table] = ()
@@ -34,11 +34,11 @@ class Section:
 @dataclass(frozen=True)
 class Document:
     title: str
-    opening: Sequence[Section]
+    opening: Sequence[Chapter]
     """What went wrong, then the findings."""
-    body: Sequence[Section]
-    provenance: Section
+    body: Sequence[Chapter]
+    provenance: Chapter
 
     @property
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[Chapter]:
         return [*self.opening, *self.body, self.provenance]

@@ -8,25 +8,25 @@ from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
-from analysis import frames
-from analysis.differences import about_intervals, about_tests, difference_tables
-from analysis.document import Document, Section
-from analysis.findings import findings
-from analysis.folder import BadRequest, Results, read_folder
-from analysis.formats import csv, latex, markdown, text
-from analysis.grouping import Setting, group
-from analysis.inference import Inference, infer
-from analysis.problems import failures, partial
-from analysis.provenance import provenance
-from analysis.selection import Choice, choose, narrow
-from analysis.tables import coverage, recovery_tables, summary_tables
+from analysis.chapters.differences import about_intervals, about_tests, difference_tables
+from analysis.chapters.failures import failures, partial
+from analysis.chapters.findings import findings
+from analysis.chapters.means import coverage, recovery_tables, summary_tables
+from analysis.chapters.origin import provenance
+from analysis.data.grouping import Setting, group
+from analysis.data.results import BadRequest, Results, read_folder
+from analysis.data.selection import Choice, choose, narrow
+from analysis.document import Chapter, Document
+from analysis.render import csv, latex, markdown, text
+from analysis.statistics import frames
+from analysis.statistics.inference import Inference, infer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from analysis.plots.canvas import Chart
 
-Format = Literal["html", "text", "md", "csv", "latex"]
+ReportFormat = Literal["html", "text", "md", "csv", "latex"]
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,11 @@ class Report:
                 files[-1].write_bytes(chart.image(format))
         return files
 
-    def render(self, format: Format, width: int = 80) -> str:
+    def render(self, format: ReportFormat, width: int = 80) -> str:
         """The whole report. Only "html" has the figures, and only "text" needs a width."""
         match format:
             case "html":
-                from analysis.formats import html
+                from analysis.render import html
 
                 return html.render(self._document, self._charts)
             case "text":
@@ -105,12 +105,12 @@ class Report:
     @cached_property
     def _document(self) -> Document:
         settings, inference = self._settings, self._inference
-        found = Section("Findings", [*self._selection, *findings(settings, inference)])
+        found = Chapter("Findings", [*self._selection, *findings(settings, inference)])
         means = [*coverage(settings), *about_intervals(settings)]
         body = (
-            Section("Means", means, summary_tables(settings, inference.margins)),
-            Section("Differences", about_tests(inference), difference_tables(settings, inference)),
-            Section("Recovery", (), recovery_tables(settings, inference.margins)),
+            Chapter("Means", means, summary_tables(settings, inference.margins)),
+            Chapter("Differences", about_tests(inference), difference_tables(settings, inference)),
+            Chapter("Recovery", (), recovery_tables(settings, inference.margins)),
         )
         return Document(
             f"Sweep report: {self._results.folder.resolve().name}",

@@ -1,11 +1,11 @@
 """The summary that ends a run: means only, so that it needs neither SciPy nor Matplotlib."""
 
-from analysis.document import Section
-from analysis.folder import Results
-from analysis.formats.text import render
-from analysis.grouping import group
-from analysis.problems import partial
-from analysis.tables import coverage, summary_tables
+from analysis.chapters.failures import partial
+from analysis.chapters.means import coverage, summary_tables
+from analysis.data.grouping import group
+from analysis.data.results import Results
+from analysis.document import Chapter
+from analysis.render.text import render
 
 
 def summary(results: Results, width: int = 80) -> str:
@@ -13,5 +13,5 @@ def summary(results: Results, width: int = 80) -> str:
     settings = group(results)
     tables = summary_tables(settings, margins={})
     closing = " ".join(coverage(settings)) if tables else "There is no timetable to summarise."
-    sections = [*partial(results), Section("", tables=tables), Section("", [closing])]
+    sections = [*partial(results), Chapter("", tables=tables), Chapter("", [closing])]
     return render(sections, width)

@@ -11,7 +11,7 @@ import tempfile
 import polars as pl
 
 import sweep
-from sweep.scenario_files import BUNDLED
+from sweep.planning.scenario_files import BUNDLED
 
 FILES = [str(BUNDLED / f"scenario-{number}.toml") for number in (2, 4, 5)]
 

@@ -214,7 +214,7 @@ def problems(data: Path) -> Iterator[tuple[str, Instance, Objective]]:
         scenario = parse_scenario(raw, path)
         spec = instance_specs(scenario, path)[0]
         problem = build(spec)
-        yield spec.name, problem.instance, problem.objective(scenario)
+        yield spec.name, problem.instance, problem.objective(scenario.objective)
 
 
 def main() -> None:

@@ -30,7 +30,7 @@ def published_total(stu: Path, timeslots: int) -> float:
     timetable = Timetable(tuple(slot for _, slot in placed), ((),) * len(placed))
     if broken := violations(problem.instance, timetable):
         raise SystemExit(f"{stu.stem}: {broken[0].message}")
-    return score(problem.instance, timetable, problem.objective(scenario)).objective
+    return score(problem.instance, timetable, problem.objective(scenario.objective)).objective
 
 
 def costs(runs: pl.DataFrame, data: Path) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.timed_run import timed_run
 from solver.solve import compile_kernels
-from sweep.scenario_files import BUNDLED
+from sweep.planning.scenario_files import BUNDLED
 
 
 def main() -> None:

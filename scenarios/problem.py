@@ -2,13 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from solver.model import Instance
 from solver.settings import Objective
-
-if TYPE_CHECKING:
-    from scenarios.schema import Scenario
 
 
 @dataclass(frozen=True)
@@ -19,6 +16,6 @@ class Problem:
     notes: tuple[str, ...] = ()
     """What the user should hear once, such as the parts of the file that are not used."""
 
-    def objective(self, scenario: "Scenario") -> Objective:
+    def objective(self, stated: Objective) -> Objective:
         """Key by key: what the scenario states, else what the file states, else the default."""
-        return Objective(**{**self.weights, **scenario.objective.model_dump(exclude_unset=True)})
+        return Objective(**{**self.weights, **stated.model_dump(exclude_unset=True)})

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.compiled.divide import Losses
 from solver.compiled.prices import MARGIN
-from solver.compiled.share import Losses
 from solver.model import Floats, Ints
 
 

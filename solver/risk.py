@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from solver.compiled.share import Losses
+from solver.compiled.divide import Losses
 from solver.criterion import loss_table
 from solver.evaluate import seats
 from solver.model import Floats, Instance, Ints, Timetable
@@ -83,6 +83,11 @@ def overflow_chances(instance: Instance, timetable: Timetable, robustness: Robus
     """For each exam, the chance that more students come than its rooms seat."""
     capacity = np.array(seats(instance, timetable), np.int64)
     return 1 - assumed(instance, robustness).fits(np.arange(instance.exams), capacity)
+
+
+def overflow_anywhere(chances: Floats) -> float:
+    """The chance of at least one overflow, if they are independent."""
+    return float(1 - np.prod(1 - chances))
 
 
 def predicted_risk(

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from solver.compiled.cover import cover, new_cover
+from solver.compiled.divide import Losses, divide, improve, new_division
 from solver.compiled.margin import UNBOUNDED, narrow, new_margin
-from solver.compiled.share import Losses, improve, new_share, share
 from solver.cpsat import FREE, Verdict, seats_of, solve_rooms
 from solver.model import Instance, Ints, Timetable
 
@@ -86,9 +86,9 @@ def least_loss(losses: Losses, needs: Ints) -> Proposal:
     """
 
     def propose(exams: Ints, capacities: Ints) -> Ints:
-        space = new_share(len(capacities), WORK, _EFFORT)
+        space = new_division(len(capacities), WORK, _EFFORT)
         owner: Ints = space.cover.owner[: len(capacities)]
-        loss, first = share(exams, capacities, losses, space), owner.copy()
+        loss, first = divide(exams, capacities, losses, space), owner.copy()
         if len(capacities) < len(space.least):
             return first
         owner[:] = widest(needs[exams], capacities)

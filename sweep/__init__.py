@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from sweep.planning.scenario_files import write_bundled
     from sweep.runner import preview, run
-    from sweep.scenario_files import write_bundled
     from sweep.upkeep import prune, refresh, status
 
 __all__ = ["preview", "prune", "refresh", "run", "status", "write_bundled"]
@@ -13,7 +13,7 @@ __all__ = ["preview", "prune", "refresh", "run", "status", "write_bundled"]
 _MODULES = {
     "preview": "runner",
     "run": "runner",
-    "write_bundled": "scenario_files",
+    "write_bundled": "planning.scenario_files",
     "prune": "upkeep",
     "refresh": "upkeep",
     "status": "upkeep",

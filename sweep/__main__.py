@@ -30,9 +30,9 @@ def _run_command() -> int:
     from scenarios.errors import BadInput
     from solver.model import Infeasible
     from solver.settings import BadSettings
-    from sweep.cli import app
-    from sweep.errors import Stopped
-    from sweep.terminal import say
+    from sweep.cli.app import app
+    from sweep.cli.terminal import say
+    from sweep.stopped import Stopped
 
     class Messages(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -12,8 +12,8 @@ from typing import Any
 
 import psutil
 
-from sweep.keys import digest
-from sweep.versions import VERSIONS
+from sweep.planning.keys import digest
+from sweep.planning.versions import VERSIONS
 
 ROOT = Path(__file__).resolve().parent.parent
 _SHAPE_RESULTS = ("numpy", "numba", "ortools")

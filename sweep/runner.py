@@ -10,14 +10,14 @@ from typing import Any
 
 from scenarios.errors import BadInput
 from sweep import provenance
-from sweep.folder import Folder
-from sweep.journal import Journal
-from sweep.overrides import look_up
-from sweep.pieces import Backlog, Stage, Status, missing, status_of
-from sweep.plan import Plan
-from sweep.planner import Sweep, plan_sweep
-from sweep.pool import check_workers, open_pool
-from sweep.scheduler import Scheduler, expected_seconds
+from sweep.execution.launch import check_workers, open_pool
+from sweep.execution.scheduler import Scheduler, expected_seconds
+from sweep.planning.cells import GridPlan
+from sweep.planning.overrides import look_up
+from sweep.planning.planner import Sweep, plan_sweep
+from sweep.store.folder import Folder
+from sweep.store.journal import Journal
+from sweep.store.pieces import Backlog, Stage, Status, missing, status_of
 
 REFRESH_SECONDS = 10
 _REFRESH_SHARE = 0.02
@@ -100,7 +100,7 @@ def _plan(files: Iterable[str | Path], overrides: Mapping[str, Any] | None) -> S
     return sweep
 
 
-def _backlog(plan: Plan, earlier: Plan | None, journal: Journal) -> Backlog:
+def _backlog(plan: GridPlan, earlier: GridPlan | None, journal: Journal) -> Backlog:
     cells = status_of(plan, journal).cells
     axes = {key: list(_values(plan, key).values()) for key in plan.axes}
     changed = [
@@ -112,7 +112,7 @@ def _backlog(plan: Plan, earlier: Plan | None, journal: Journal) -> Backlog:
     return Backlog(plan.name, axes, len(plan.cells), done, changed=changed)
 
 
-def _values(plan: Plan, key: str) -> dict[str, object]:
+def _values(plan: GridPlan, key: str) -> dict[str, object]:
     return {repr(value): value for value in (look_up(point, key) for point in plan.points)}
 
 
@@ -165,7 +165,9 @@ class _Session:
                     self.update_tables()
 
     def update_tables(self) -> None:
-        from sweep.tables import update_tables  # PyArrow is slow to import, and workers need none.
+        from sweep.store.parquet import (
+            update_tables,  # PyArrow is slow to import, and workers need none.
+        )
 
         started = time.monotonic()
         update_tables(self._folder, self._journal, list(self._plans.values()), self._names)

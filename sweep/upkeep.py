@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scenarios.errors import BadInput
-from sweep.errors import Stopped
-from sweep.folder import TABLES, Folder, InUse
-from sweep.journal import Journal
-from sweep.pieces import Status, pieces_of, status_of
-from sweep.plan import Plan
+from sweep.planning.cells import GridPlan
+from sweep.stopped import Stopped
+from sweep.store.folder import TABLES, Folder, InUse
+from sweep.store.journal import Journal
+from sweep.store.pieces import Status, pieces_of, status_of
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ def refresh(out: str | Path = "results") -> None:
     A run that holds the folder does this itself. A folder without a journal, or one that may only
     be read, is left as it is.
     """
-    from sweep.tables import update_tables
+    from sweep.store.parquet import update_tables
 
     folder = Folder(Path(out))
     if not folder.journal.is_file():
@@ -66,7 +66,7 @@ def prune(
     out: str | Path = "results", *, forget: Collection[str] = (), dry_run: bool = False
 ) -> Pruned:
     """Deletes the work that no latest grid needs, and the scenarios to `forget` with theirs."""
-    from sweep.tables import update_tables
+    from sweep.store.parquet import update_tables
 
     folder = Folder(Path(out))
     folder.require_results()
@@ -84,7 +84,7 @@ def prune(
         return Pruned(len(journal) - len(needed), size)
 
 
-def _plans_to_keep(folder: Folder, forget: Collection[str]) -> list[Plan]:
+def _plans_to_keep(folder: Folder, forget: Collection[str]) -> list[GridPlan]:
     plans, damaged = folder.read_plans()
     known = [*plans, *damaged]
     problems = [
@@ -102,11 +102,11 @@ def _plans_to_keep(folder: Folder, forget: Collection[str]) -> list[Plan]:
     return [plan for name, plan in plans.items() if name not in forget]
 
 
-def _needed(plans: Collection[Plan], journal: Journal) -> set[str]:
+def _needed(plans: Collection[GridPlan], journal: Journal) -> set[str]:
     return {
         piece.key
         for plan in plans
         for cell in plan.cells
         for piece in pieces_of(cell, journal)
-        if journal.verdict(piece.key) is not None
+        if journal.ending(piece.key) is not None
     }

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from matplotlib import rc_context
 
-from analysis.grouping import Setting
+from analysis.chapters.means import Margins
+from analysis.data.grouping import Setting
 from analysis.plots.canvas import APPEARANCE, Chart
 from analysis.plots.cost import cost
 from analysis.plots.disturbed import recovery, trade_off
+from analysis.plots.occupancy import timetable
 from analysis.plots.palette import palette
 from analysis.plots.response import responses
 from analysis.plots.search import convergence, restarts
-from analysis.plots.timetable import timetable
-from analysis.tables import Margins
 
 
 def charts(settings: Sequence[Setting], margins: Margins) -> list[Chart]:

@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from analysis.grouping import Setting
+from analysis.data.grouping import Setting
 from analysis.wording import printable
 
 Item = TypeVar("Item")

@@ -5,7 +5,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from analysis.grouping import Setting, searches
+from analysis.chapters.means import Margins
+from analysis.data.grouping import Setting, searches
+from analysis.data.paper_tables import published
 from analysis.plots.canvas import (
     LETTER,
     MOST_PANELS,
@@ -19,8 +21,6 @@ from analysis.plots.canvas import (
     wrapped,
 )
 from analysis.plots.palette import Styles
-from analysis.published import published
-from analysis.tables import Margins
 from analysis.wording import decimals_for, interval
 
 _ROW = 0.21

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
 
-from analysis.grouping import Setting
+from analysis.chapters.means import Margins
+from analysis.data.grouping import Setting
 from analysis.plots.canvas import Chart, about_bars, add_legend, heading, panels, some, whisker
 from analysis.plots.palette import Styles
-from analysis.statistics import pareto_front
-from analysis.tables import Margins
+from analysis.statistics.samples import pareto_front
 
 _MOST_WHISKERS = 16
 _STAGES = {

@@ -8,8 +8,9 @@ from itertools import pairwise
 
 from matplotlib.axes import Axes
 
-from analysis.grouping import Setting, Variant, paired_with
-from analysis.measures import TESTED
+from analysis.chapters.means import Margins
+from analysis.data.grouping import Setting, Variant, paired_with
+from analysis.data.measures import TESTED
 from analysis.plots.canvas import (
     MOST_PANELS,
     Chart,
@@ -23,7 +24,6 @@ from analysis.plots.canvas import (
     whisker,
 )
 from analysis.plots.palette import Style, palette
-from analysis.tables import Margins
 from analysis.wording import axis_name, label, listed
 
 _MEASURES = ("objective", "unmodified", "clashes")

@@ -5,8 +5,7 @@ from functools import partial
 
 import polars as pl
 
-from analysis.effort import Curve, best_of_restarts, mean_trace
-from analysis.grouping import Setting, Variant, searches
+from analysis.data.grouping import Setting, Variant, searches
 from analysis.plots.canvas import (
     Chart,
     add_legend,
@@ -16,6 +15,7 @@ from analysis.plots.canvas import (
     some,
 )
 from analysis.plots.palette import Styles
+from analysis.statistics.effort import Curve, best_of_restarts, mean_trace
 
 _MOST_INSTANCES = 200
 _BY_SCORE = (

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from scenarios.forecast import history
 from scenarios.pairs import TooManyConflicts, codes, without
-from scenarios.term import history
-from scenarios.term.curriculum import Curriculum
-from scenarios.term.exams import Exams
+from scenarios.term.sheets.curriculum import Curriculum
+from scenarios.term.sheets.exams import Exams
 from solver.model import MAX_CONFLICTS, MAX_SEATS, Floats, Instance, Ints, Rule
 
 

@@ -8,22 +8,22 @@ import numpy as np
 
 from scenarios.errors import BadInput
 from scenarios.pairs import TooManyConflicts
+from scenarios.term.contents import Term, timeslot_name
 from scenarios.term.estimate import estimate
-from scenarios.term.exams import SOURCES, Exams, read_exams
-from scenarios.term.findings import Findings, quoted, some
-from scenarios.term.folder import open_term
-from scenarios.term.model import Term, timeslot_name
-from scenarios.term.names import Names
-from scenarios.term.places import read_rooms, read_timeslots, slot_days, slot_minutes
-from scenarios.term.rules import read_rules
+from scenarios.term.files.names import Names
+from scenarios.term.files.opening import open_term
+from scenarios.term.files.remarks import Remarks, quoted, some
+from scenarios.term.sheets.exams import SOURCES, Exams, read_exams
+from scenarios.term.sheets.places import read_rooms, read_timeslots, slot_days, slot_minutes
+from scenarios.term.sheets.rules import read_rules
 from solver.model import Rule
 
 
 def read_term(path: Path | str) -> Term:
     """The term at `path`. Raises BadInput with every problem that its sheets have."""
-    findings = Findings()
-    sheets, conventions = open_term(Path(path), findings)
-    _require_sheets(str(path), sheets, findings)
+    remarks = Remarks()
+    sheets, conventions = open_term(Path(path), remarks)
+    _require_sheets(str(path), sheets, remarks)
     rooms = read_rooms(sheet) if (sheet := sheets.get("rooms")) else None
     timeslots = (
         read_timeslots(sheet, conventions.dates) if (sheet := sheets.get("timeslots")) else None
@@ -33,7 +33,7 @@ def read_term(path: Path | str) -> Term:
     if sheet := sheets.get("rules"):
         names = (exams.names if exams else None, Names(rooms) if rooms else None)
         rules = read_rules(sheet, *names, timeslots, conventions.dates)
-    findings.raise_problems()
+    remarks.raise_problems()
     assert rooms and timeslots and exams
     capacities = np.array(list(rooms.values()), np.int64)
     try:
@@ -48,26 +48,26 @@ def read_term(path: Path | str) -> Term:
         room_names=tuple(rooms),
         slot_names=tuple(timeslot_name(timeslot.start) for timeslot in timeslots),
     )
-    _note_unknown_students(str(path), exams, findings)
-    return Term(instance, timeslots, exams.enrolments, conventions, tuple(findings.notes))
+    _note_unknown_students(str(path), exams, remarks)
+    return Term(instance, timeslots, exams.enrolments, conventions, tuple(remarks.notes))
 
 
-def _require_sheets(term: str, kinds: Collection[str], findings: Findings) -> None:
+def _require_sheets(term: str, kinds: Collection[str], remarks: Remarks) -> None:
     for kind, columns in (("rooms", "room, capacity"), ("timeslots", "date, start")):
         if kind not in kinds:
-            findings.problem(term, f"has no {kind}: add {kind}.csv or that sheet, with {columns}")
+            remarks.problem(term, f"has no {kind}: add {kind}.csv or that sheet, with {columns}")
     if not any(kind in kinds for kind in SOURCES):
-        findings.problem(
+        remarks.problem(
             term,
             "has no head counts: add enrolments (student, exam), exams (exam, students), "
             "or curriculum and cohorts",
         )
     for has, lacks in (("curriculum", "cohorts"), ("cohorts", "curriculum")):
         if has in kinds and lacks not in kinds:
-            findings.problem(term, f"has {has} but no {lacks}: add that, or remove {has}")
+            remarks.problem(term, f"has {has} but no {lacks}: add that, or remove {has}")
 
 
-def _note_unknown_students(term: str, exams: Exams, findings: Findings) -> None:
+def _note_unknown_students(term: str, exams: Exams, remarks: Remarks) -> None:
     """An exam about whose students nothing is known can be put against any other."""
     if exams.stated_conflicts is not None:
         return
@@ -78,7 +78,7 @@ def _note_unknown_students(term: str, exams: Exams, findings: Findings) -> None:
         unknown &= exams.curriculum.eligible == 0
     if unknown.any():
         names = some(quoted(exams.names.all[exam]) for exam in np.flatnonzero(unknown))
-        findings.note(
+        remarks.note(
             term,
             f"no enrolments, conflicts or curriculum say who sits {names}, "
             "so their clashes cannot be avoided",

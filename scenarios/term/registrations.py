@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.errors import BadInput
+from scenarios.forecast import history
 from scenarios.pairs import TooManyConflicts
-from scenarios.term import history
-from scenarios.term.enrolments import exams_named, number_enrolments
-from scenarios.term.findings import Findings, quoted
-from scenarios.term.folder import open_table
-from scenarios.term.layouts import REGISTRATIONS
-from scenarios.term.model import Term
-from scenarios.term.names import Names
-from scenarios.term.places import check_size
-from scenarios.term.sheets import Sheet
+from scenarios.term.contents import Term
+from scenarios.term.files.names import Names
+from scenarios.term.files.opening import open_table
+from scenarios.term.files.remarks import Remarks, quoted
+from scenarios.term.files.sheet import Sheet
+from scenarios.term.files.titles import REGISTRATIONS
+from scenarios.term.sheets.enrolments import exams_named, number_enrolments
+from scenarios.term.sheets.places import check_size
 from solver.model import MAX_EXAMS, Instance, Rule
 
 
@@ -25,8 +25,8 @@ def read_registrations(term: Term, path: Path | str) -> Term:
 
     An exam for which nobody registered is cancelled, with its rules. An unknown one is new.
     """
-    findings = Findings()
-    sheet = open_table(Path(path), "registrations", REGISTRATIONS, term.conventions, findings)
+    remarks = Remarks()
+    sheet = open_table(Path(path), "registrations", REGISTRATIONS, term.conventions, remarks)
     planned = term.instance
     known = Names(planned.exam_names)
     spelling = _spellings(sheet, known)
@@ -38,7 +38,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         sheet.problem("holds several terms: keep only the rows of the term to be examined")
     if held and held.isdisjoint(known.all):
         sheet.problem("names none of the term's exams: check the file and its exam column")
-    findings.raise_problems()
+    remarks.raise_problems()
     for name in names.all:
         if known.find(name) is None:
             sheet.note(f"{quoted(name)} is taken as a new exam, of any length{known.hint(name)}")
@@ -67,7 +67,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         room_names=planned.room_names,
         slot_names=planned.slot_names,
     )
-    notes = tuple(findings.notes)
+    notes = tuple(remarks.notes)
     return replace(term, instance=instance, enrolments=enrolments, notes=notes, registered=True)
 
 

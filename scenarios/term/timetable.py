@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from scenarios.term.findings import Findings, quoted
-from scenarios.term.folder import open_table
-from scenarios.term.layouts import TIMETABLE
-from scenarios.term.model import Term, timeslot_name
-from scenarios.term.names import Names, split_rooms
-from scenarios.term.sheets import Sheet
-from scenarios.term.spellings import parse_time
+from scenarios.term.contents import Term, timeslot_name
+from scenarios.term.files.names import Names, split_rooms
+from scenarios.term.files.opening import open_table
+from scenarios.term.files.remarks import Remarks, quoted
+from scenarios.term.files.sheet import Sheet
+from scenarios.term.files.spellings import parse_time
+from scenarios.term.files.titles import TIMETABLE
 from solver.evaluate import Violation
 from solver.model import Timetable
 
@@ -49,13 +49,13 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
 
     `planned` is the term before registration, which still knows the cancelled exams' names.
     """
-    findings = Findings()
-    sheet = open_table(Path(path), "timetable", TIMETABLE, term.conventions, findings)
+    remarks = Remarks()
+    sheet = open_table(Path(path), "timetable", TIMETABLE, term.conventions, remarks)
     instance = term.instance
     exams = Names([*instance.exam_names, *(planned or term).instance.exam_names])
     rooms = Names(instance.room_names)
     entries = _entries(sheet, term, exams, rooms)
-    findings.raise_problems()
+    remarks.raise_problems()
     slot_at = {timeslot.start: index for index, timeslot in enumerate(term.timeslots)}
     exam_at = {name: exam for exam, name in enumerate(instance.exam_names)}
     slots = [-1] * instance.exams
@@ -85,7 +85,7 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
                 message = f"row {row}: {name} is in {quoted(room)}, not a room{rooms.hint(room)}"
                 faults.append(Violation("unknown room", message, (exam,)))
     timetable = Timetable(tuple(slots), tuple(taken))
-    return Plan(timetable, placed, tuple(strangers), tuple(faults), tuple(findings.notes))
+    return Plan(timetable, placed, tuple(strangers), tuple(faults), tuple(remarks.notes))
 
 
 def _entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[Entry, int]:

@@ -4,10 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 from solver.compiled.cover import FITS, count_seats
+from solver.compiled.divide import Division, Losses, divide
 from solver.compiled.jit import Array, inline, kernel
 from solver.compiled.kempe import Links
 from solver.compiled.mend import Mend, complete_recovery, minimal_recovery
-from solver.compiled.share import Losses, Share, share
 
 NO_ROOMS, MARGIN, LOSS, RISK, RECOVERY = range(5)
 """What is asked of a timeslot's rooms.
@@ -27,7 +27,7 @@ class Prices(NamedTuple):
     possible_conflicts: Links
     present: Array
     counts: Array
-    share: Share
+    division: Division
     mend: Mend
 
 
@@ -37,7 +37,7 @@ def price(exams: Array, capacities: Array, prices: Prices) -> float:
     terms = prices.terms
     total = 0.0
     if terms.question >= LOSS and len(exams):
-        loss = share(exams, capacities, prices.losses, prices.share)
+        loss = divide(exams, capacities, prices.losses, prices.division)
         if loss == math.inf:
             return loss
         if terms.question == RECOVERY:
@@ -64,7 +64,7 @@ def _pairs(exams: Array, links: Links, present: Array) -> int:
 @inline
 def _recovery_price(exams: Array, capacities: Array, prices: Prices) -> float:
     """The weighted share of samples lost, plus the priced budget that mending the others needs."""
-    terms, plan, seats = prices.terms, prices.share.cover.owner, prices.share.seats
+    terms, plan, seats = prices.terms, prices.division.cover.owner, prices.division.seats
     count_seats(capacities, plan, seats, len(exams))
     counts = prices.counts[: len(exams)]
     counts_changes = terms.recovery_price > 0 or terms.recovery_budget < len(exams)

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver.compiled.divide import Losses
 from solver.compiled.prices import LOSS
-from solver.compiled.share import Losses
 from solver.cpsat import seats_of
 from solver.criterion import Criterion, loss_table, seats_for
 from solver.model import Floats, Instance, Ints, Restart, Timetable

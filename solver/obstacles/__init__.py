@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.model import Flags, Infeasible, Instance, Ints
-from solver.obstacles.rules import narrow_by_rules
+from solver.obstacles.paradoxes import narrow_by_rules
 from solver.words import counted, exam_list, slot_list, with_causes
 
 _WINDOWS_TRIED = 32

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.repair.layout import Layout
-from solver.repair.plan import NOBODY, Exams, Plan
+from solver.repair.draft import Draft
+from solver.repair.published import NOBODY, ExamSet, Published
 from solver.repair.weights import ALWAYS_USED, weightings
 from solver.rooms import Verdict
 
@@ -17,7 +17,7 @@ class Limit(NamedTuple):
     """At most `most` of the exams are in the timeslot."""
 
     slot: int
-    exams: Exams
+    exams: ExamSet
     most: int
 
 
@@ -25,14 +25,14 @@ class KeepLimit(NamedTuple):
     """While all the exams are in the timeslot, at most `most` of them keep their rooms."""
 
     slot: int
-    exams: Exams
+    exams: ExamSet
     most: int
 
 
 class Lessons:
     """Facts that hold for every valid timetable, as long as `are_proved`."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Published) -> None:
         self.plan = plan
         self.are_proved = True
         self.active: set[int] = set()
@@ -44,21 +44,21 @@ class Lessons:
         self.weightings = weightings(plan) if plan.instance.rooms else None
         self.weighed: dict[int, set[int]] = defaultdict(lambda: set(ALWAYS_USED))
         """The weightings that are checked in each timeslot."""
-        self._published = Layout(plan, plan.homes)
+        self._published = Draft(plan, plan.homes)
         for exam, home in enumerate(plan.homes.tolist()):
             if home < 0 or not plan.allowed[exam, home]:
                 self.activate(exam)
         for slot, exams in enumerate(self._published.members):
             self.weigh(slot, exams)
 
-    def learn(self, layout: Layout) -> bool:
+    def learn(self, draft: Draft) -> bool:
         """Rules out whatever is wrong with a relaxed answer. False if nothing is."""
-        vanished = np.flatnonzero(layout.slots < 0).tolist()
+        vanished = np.flatnonzero(draft.slots < 0).tolist()
         for exam in vanished:
             self.activate(exam)
-        clashes = self.plan.clashes(layout.slots).tolist()
+        clashes = self.plan.clashes(draft.slots).tolist()
         self.clashes.update((a, b) for a, b in clashes)
-        overfull = [self._learn_rooms(slot, exams) for slot, exams in enumerate(layout.members)]
+        overfull = [self._learn_rooms(slot, exams) for slot, exams in enumerate(draft.members)]
         return bool(vanished or clashes or any(overfull))
 
     def activate(self, exam: int) -> None:
@@ -73,7 +73,7 @@ class Lessons:
             if is_in_reach and self.plan.verdict(slot, exams) == Verdict.IMPOSSIBLE:
                 self.limits.append(Limit(slot, exams, len(exams) - 1))
 
-    def weigh(self, slot: int, exams: Exams, kept: Exams = NOBODY) -> None:
+    def weigh(self, slot: int, exams: ExamSet, kept: ExamSet = NOBODY) -> None:
         """Starts checking the weightings that these exams exceed most."""
         if self.weightings is None:
             return
@@ -83,7 +83,7 @@ class Lessons:
         worst = np.argsort(-load, kind="stable")[:_WEIGHTINGS_AT_ONCE]
         self.weighed[slot].update(worst[load[worst] > 1].tolist())
 
-    def _learn_rooms(self, slot: int, exams: Exams) -> bool:
+    def _learn_rooms(self, slot: int, exams: ExamSet) -> bool:
         plan = self.plan
         verdict = plan.verdict(slot, exams, prove=True)
         if verdict == Verdict.FITS:

@@ -10,9 +10,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from solver.repair.layout import Layout
+from solver.repair.draft import Draft
 from solver.repair.lessons import Lessons
-from solver.repair.plan import Exams
+from solver.repair.published import ExamSet
 
 _CLAUSES_IN_ADVANCE = 20_000
 
@@ -41,16 +41,16 @@ class Relaxation:
         self._limit_timeslots()
         self._keep_rooms()
 
-    def layout(self, solver: cp_model.CpSolver) -> Layout:
+    def draft(self, solver: cp_model.CpSolver) -> Draft:
         """The answer, in which vanished exams have no timeslot."""
         values = list(solver.response_proto.solution)
         slots = [
             next((slot for slot, there in options.items() if values[there.index]), -1)
             for options in self._at
         ]
-        return Layout(self._plan, np.array(slots, np.int64))
+        return Draft(self._plan, np.array(slots, np.int64))
 
-    def kept(self, solver: cp_model.CpSolver) -> Exams:
+    def kept(self, solver: cp_model.CpSolver) -> ExamSet:
         return frozenset(exam for exam, keeps in self._keeps.items() if solver.value(keeps))
 
     def _place(self, exam: int) -> dict[int, IntVar]:

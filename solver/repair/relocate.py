@@ -14,10 +14,10 @@ from ortools.sat.python import cp_model
 
 from solver.model import Infeasible, Instance, Ints, Timetable
 from solver.obstacles import refuse_impossible
-from solver.repair.budget import Budget
-from solver.repair.layout import Edit, Layout
+from solver.repair.allowance import Allowance
+from solver.repair.draft import Draft, Edit
 from solver.repair.lessons import Lessons, Limit
-from solver.repair.plan import Exams, Plan
+from solver.repair.published import ExamSet, Published
 from solver.repair.relaxation import Relaxation
 from solver.rooms import Verdict
 from solver.search.start import complete_slots
@@ -41,33 +41,33 @@ class LastResort(NamedTuple):
 
 def last_resort(instance: Instance, timetable: Timetable) -> LastResort:
     """`instance` holds the real head counts and conflicts. The result is repeatable."""
-    plan = Plan(instance, timetable)
+    plan = Published(instance, timetable)
     try:
-        return LastResort(plan.moves(relocate(plan, Budget(work=_LAST_RESORT_WORK)).slots), 0)
+        return LastResort(plan.moves(relocate(plan, Allowance(work=_LAST_RESORT_WORK)).slots), 0)
     except Infeasible:
-        return LastResort(None, len(Layout(plan, plan.homes).disturbed()))
+        return LastResort(None, len(Draft(plan, plan.homes).disturbed()))
 
 
-def relocate(plan: Plan, budget: Budget, seed: int = 0) -> Relocation:
+def relocate(plan: Published, allowance: Allowance, seed: int = 0) -> Relocation:
     """Valid timeslots with the fewest moves found. Raises `Infeasible` if there are none."""
-    layout = Layout(plan, plan.homes)
-    limits = [_thin_out(layout, slot) for slot in layout.disturbed()]
+    draft = Draft(plan, plan.homes)
+    limits = [_thin_out(draft, slot) for slot in draft.disturbed()]
     bound = sum(len(limit.exams) - limit.most for limit in limits)
-    for exam in layout.displaced():
-        if layout.slots[exam] < 0:
-            _send_away(layout, frozenset([exam]))
-    if plan.moves(layout.slots) == bound and layout.is_valid():
-        return Relocation(layout.slots, bound)
+    for exam in draft.displaced():
+        if draft.slots[exam] < 0:
+            _send_away(draft, frozenset([exam]))
+    if plan.moves(draft.slots) == bound and draft.is_valid():
+        return Relocation(draft.slots, bound)
     refuse_impossible(plan.instance)
     lessons = Lessons(plan)
     lessons.limits += limits
-    return _close_gap(lessons, _completed(layout, seed), bound, budget, seed)
+    return _close_gap(lessons, _completed(draft, seed), bound, allowance, seed)
 
 
-def _thin_out(layout: Layout, slot: int) -> Limit:
+def _thin_out(draft: Draft, slot: int) -> Limit:
     """How many of its own exams the timeslot can keep. Moves the rest out if that is easy."""
-    plan = layout.plan
-    residents = frozenset(exam for exam in layout.members[slot] if plan.homes[exam] == slot)
+    plan = draft.plan
+    residents = frozenset(exam for exam in draft.members[slot] if plan.homes[exam] == slot)
     barred = frozenset(exam for exam in residents if not plan.allowed[exam, slot])
     clashes = [pair for pair in plan.clashes(plan.homes).tolist() if pair[0] in residents]
     candidates = sorted(residents - barred, key=lambda exam: (plan.needs[exam], exam))
@@ -80,63 +80,63 @@ def _thin_out(layout: Layout, slot: int) -> Limit:
                 continue
             verdict = plan.verdict(slot, residents - leaving)
             is_enough |= verdict != Verdict.IMPOSSIBLE
-            if verdict == Verdict.FITS and _send_away(layout, leaving):
+            if verdict == Verdict.FITS and _send_away(draft, leaving):
                 break
         if is_enough:
             break
     return Limit(slot, residents, len(candidates) - size)
 
 
-def _send_away(layout: Layout, exams: Exams) -> bool:
+def _send_away(draft: Draft, exams: ExamSet) -> bool:
     """Moves all the exams to timeslots that can take them, or none."""
     undo: Edit = {}
     for exam in sorted(exams):
-        edit = layout.first_with_room(layout.ways_out(exam))
+        edit = draft.first_with_room(draft.ways_out(exam))
         if edit is None:
-            layout.apply(undo)
+            draft.apply(undo)
             return False
-        undo |= layout.apply(edit)
+        undo |= draft.apply(edit)
     return True
 
 
-def _completed(layout: Layout, seed: int) -> Ints | None:
+def _completed(draft: Draft, seed: int) -> Ints | None:
     """Valid timeslots close to those of the layout, if the ejection search finds any."""
-    plan = layout.plan
+    plan = draft.plan
     with suppress(Infeasible):
-        layout = Layout(plan, complete_slots(plan.instance, layout.slots, seed))
-    if not layout.is_valid():
+        draft = Draft(plan, complete_slots(plan.instance, draft.slots, seed))
+    if not draft.is_valid():
         return None
     before = math.inf
-    while (moves := plan.moves(layout.slots)) < before:
+    while (moves := plan.moves(draft.slots)) < before:
         before = moves
-        for exam in layout.displaced():
-            if edit := layout.first_with_room(layout.ways_home(exam, evict_residents=False)):
-                layout.apply(edit)
-    return layout.slots
+        for exam in draft.displaced():
+            if edit := draft.first_with_room(draft.ways_home(exam, evict_residents=False)):
+                draft.apply(edit)
+    return draft.slots
 
 
 def _close_gap(
-    lessons: Lessons, best: Ints | None, bound: int, budget: Budget, seed: int
+    lessons: Lessons, best: Ints | None, bound: int, allowance: Allowance, seed: int
 ) -> Relocation:
     plan = lessons.plan
     fewest = plan.instance.exams + 1 if best is None else plan.moves(best)
     floor = bound
-    while floor < fewest and not budget.is_spent:
+    while floor < fewest and not allowance.is_spent:
         relaxation = Relaxation(lessons)
         relaxation.model.add_linear_constraint(relaxation.moves, floor, fewest - 1)
         relaxation.model.minimize(relaxation.moves)
-        status, solver = budget.solve(relaxation.model, linearization_level=2)
+        status, solver = allowance.solve(relaxation.model, linearization_level=2)
         is_empty = status == cp_model.INFEASIBLE
         floor = fewest if is_empty else max(floor, round(solver.best_objective_bound))
         if lessons.are_proved:
             bound = floor
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             break
-        layout = relaxation.layout(solver)
-        found: Ints | None = layout.slots
-        if lessons.learn(layout):
+        draft = relaxation.draft(solver)
+        found: Ints | None = draft.slots
+        if lessons.learn(draft):
             # Where the ejection search has failed once, it would only fail slowly again.
-            found = None if best is None else _completed(layout, seed)
+            found = None if best is None else _completed(draft, seed)
         if found is not None and plan.moves(found) < fewest:
             best, fewest = found, plan.moves(found)
     if best is None:

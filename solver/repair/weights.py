@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.model import Ints
-from solver.repair.plan import Plan
+from solver.repair.published import Published
 
 _UNITS = 24
 _HEAVIEST_TOTAL = 20_000
@@ -32,7 +32,7 @@ class Weightings(NamedTuple):
     """What each exam's published rooms weigh."""
 
 
-def weightings(plan: Plan) -> Weightings:
+def weightings(plan: Published) -> Weightings:
     weights, seats_by_weight = _tables(tuple(plan.instance.capacities.tolist()))
     held = [weights[:, plan.rooms_of([exam])].sum(axis=1) for exam in range(len(plan.needs))]
     return Weightings(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver.compiled.divide import new_division
 from solver.compiled.jit import record
 from solver.compiled.kempe import Chains, Layout, Links, fill
 from solver.compiled.ledger import ANSWER, Ledger, Slots, open_books
@@ -10,7 +11,6 @@ from solver.compiled.mend import new_mend
 from solver.compiled.paper import HOT
 from solver.compiled.prices import MARGIN, NO_ROOMS, Prices
 from solver.compiled.primitives import LANES, random_state
-from solver.compiled.share import new_share
 from solver.compiled.walk import Constraints, Walk
 from solver.criterion import Criterion, loss_table
 from solver.model import MAX_EXAMS, Floats, Instance, Ints
@@ -169,7 +169,7 @@ def _prices(instance: Instance, criterion: Criterion, conflict_price: float) -> 
         both_ways(instance.exams, possible, possible[:, 2]),
         present=np.zeros(instance.exams, np.int64),
         counts=np.zeros(instance.rooms, np.int64),
-        share=new_share(instance.rooms, LOOP_WORK, _LOOP_EFFORT),
+        division=new_division(instance.rooms, LOOP_WORK, _LOOP_EFFORT),
         mend=new_mend(instance.rooms, LOOP_WORK // 4),
     )
 

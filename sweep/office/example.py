@@ -3,8 +3,10 @@
 import shutil
 from pathlib import Path
 
+from sweep.provenance import ROOT
+
 _INSTALLED = Path(__file__).parent / "examples"
-_CHECKOUT = Path(__file__).parents[2] / "examples"
+_CHECKOUT = ROOT / "examples"
 
 
 def write_example(directory: Path) -> list[Path]:

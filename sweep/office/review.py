@@ -4,21 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scenarios.crowding import Crowding, crowding
 from scenarios.schema import Scenario
 from scenarios.stress import stress
 from scenarios.term import Term
 from solver.evaluate import Score, Violation, score, violations
-from solver.model import PAPER_RELATIVE_SD, Floats, Ints, Timetable
+from solver.model import PAPER_RELATIVE_SD, Floats, Timetable
 from sweep.office.changes import Changes
 
-
-@dataclass(frozen=True)
-class Crowding:
-    """Distinct students, as a mean over the terms on record."""
-
-    in_a_row: float
-    in_a_day: float
-    """Those with two exams in a row are among them."""
+_RULE_NAMES = {
+    "H1": "no timeslot",
+    "H2": "no room",
+    "H3": "clash",
+    "H4": "shared room",
+    "H5": "too few seats",
+    "length": "too long",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,9 @@ class Risk:
     @property
     def anywhere(self) -> float:
         """The chance that some exam overflows, if head counts vary independently."""
-        return float(1 - np.prod(1 - self.overflow))
+        from solver.risk import overflow_anywhere
+
+        return overflow_anywhere(self.overflow)
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def review(
         timetable,
         broken,
         score(term.instance, timetable, settings.objective),
-        crowding(term, timetable),
+        crowding(term.instance, term.enrolments, timetable) if term.enrolments else None,
         None if term.registered else _risk(term, timetable, settings, simulate=not broken),
     )
 
@@ -82,21 +85,6 @@ def broken_rules(
     }
     found = violations(term.instance, timetable)
     return (*faults, *(each for each in found if (each.constraint, each.exams) not in explained))
-
-
-def crowding(term: Term, timetable: Timetable) -> Crowding | None:
-    if term.enrolments is None:
-        return None
-    slots = np.array(timetable.slots)[term.enrolments.exams]
-    students, slots = term.enrolments.students[slots >= 0], slots[slots >= 0]
-    order = np.lexsort((slots, students))
-    students, slots = students[order], slots[order]
-    days = term.instance.slot_days[slots]
-    same_day = (np.diff(students) == 0) & (np.diff(days) == 0)
-    in_a_row: Ints = np.unique(students[1:][same_day & (np.diff(slots) == 1)])
-    in_a_day: Ints = np.unique(students[1:][same_day])
-    terms = term.enrolments.term_count
-    return Crowding(len(in_a_row) / terms, len(in_a_day) / terms)
 
 
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
@@ -120,3 +108,7 @@ def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) 
     return Risk(
         chances, relative_sd, settings.disturbance.count, seated, mended, settings.disturbance.model
     )
+
+
+def broken_rule(violation: Violation) -> str:
+    return f"{_RULE_NAMES.get(violation.constraint, violation.constraint)}: {violation.message}"

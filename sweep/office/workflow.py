@@ -6,17 +6,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from scenarios.forecast.likely_conflicts import likely_conflicts
 from scenarios.term import Plan, Term
 from solver.model import Infeasible, Instance
 from solver.obstacles import refuse_impossible
+from solver.spare_rooms import release_spare_rooms
+from sweep.execution.launch import check_workers
+from sweep.execution.restarts import best_of_restarts
 from sweep.office.changes import Changes, list_changes
-from sweep.office.likely_conflicts import likely_conflicts
-from sweep.office.review import Review, broken_rules, review
-from sweep.office.settings import term_settings
-from sweep.office.spare_rooms import release_spare_rooms
-from sweep.office.statements import broken_rule
-from sweep.parallel import best_of_restarts
-from sweep.pool import check_workers
+from sweep.office.defaults import term_settings
+from sweep.office.review import Review, broken_rule, broken_rules, review
 from sweep.provenance import cores
 
 EXPLAIN_SECONDS = 30
@@ -79,7 +78,7 @@ def _explained(instance: Instance) -> Iterator[None]:
     try:
         yield
     except Infeasible as error:
-        from solver.obstacles.core import explain
+        from solver.explain import explain
 
         if not error.proved and (reason := explain(instance, EXPLAIN_SECONDS)):
             raise Infeasible(reason, proved=True) from None

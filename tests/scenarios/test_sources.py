@@ -81,7 +81,7 @@ def test_itc2007_says_what_it_leaves_out(tmp_path):
 
 def test_stated_weights_beat_the_files_even_when_they_equal_the_defaults(tmp_path):
     raw = {"source": {"path": "a.exam"}, "objective": {"two_in_a_row": 300}}
-    weights = itc(tmp_path).objective(parse_scenario(raw, tmp_path / "study.toml"))
+    weights = itc(tmp_path).objective(parse_scenario(raw, tmp_path / "study.toml").objective)
     assert (weights.two_in_a_row, weights.two_in_a_day) == (300, 3)
     assert (weights.period_spread, weights.spread_length) == (1, 3)
 
@@ -124,7 +124,9 @@ def test_toronto(tmp_path):
     instance = problem.instance
     assert (instance.rooms, instance.timeslots, instance.enrolled) == (0, 3, 3)
     assert instance.conflicts.tolist() == [[0, 1, 2], [0, 2, 1], [1, 2, 1]]
-    weights = problem.objective(parse_scenario({"generator": {}}, tmp_path / "study.toml"))
+    weights = problem.objective(
+        parse_scenario({"generator": {}}, tmp_path / "study.toml").objective
+    )
     assert weights.proximity == [16, 8, 4, 2, 1]
     assert weights.two_in_a_row == weights.two_in_a_day == weights.period_spread == 0
 

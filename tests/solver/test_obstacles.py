@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from solver.explain import explain, impossible_core
 from solver.model import Infeasible, Rule
 from solver.obstacles import refuse_impossible
-from solver.obstacles.core import explain, impossible_core
 from tests.solver.tiny_terms import fewest_changes, seeds, term, tiny_term
 
 

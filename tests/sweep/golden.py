@@ -10,8 +10,8 @@ from pathlib import Path
 
 import sweep
 from solver.methods import METHODS
-from sweep import versions
-from sweep.keys import digest
+from sweep.planning import versions
+from sweep.planning.keys import digest
 from tests.sweep.harness import ITC, table
 
 RECORDED = Path(__file__).with_name("golden.json")

@@ -10,8 +10,8 @@ from pathlib import Path
 import polars as pl
 import psutil
 
-from sweep.folder import TABLES, Folder
-from sweep.journal import Journal
+from sweep.store.folder import TABLES, Folder
+from sweep.store.journal import Journal
 
 ROOT = Path(__file__).parents[2]
 SWEEP = [sys.executable, "-m", "sweep"]

@@ -12,8 +12,8 @@ import pytest
 import solver.solve
 import sweep
 from solver.model import Infeasible
-from sweep.keys import disturbance_seed, restart_seed
-from sweep.versions import VERSIONS
+from sweep.planning.keys import disturbance_seed, restart_seed
+from sweep.planning.versions import VERSIONS
 from tests.sweep.harness import ITC, results, table
 
 EVERYTHING, NOTHING = (8, 4, 4), (0, 0, 0)

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scenarios.term import history, read_registrations
+from scenarios.forecast import history
+from scenarios.term import read_registrations
 
 
 def enrolments(rows):

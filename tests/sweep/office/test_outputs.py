@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 
 from scenarios.errors import BadInput
 from scenarios.term import Term, Timeslot, read_timetable
-from scenarios.term.grids import tidy
-from scenarios.term.model import Conventions
-from scenarios.term.names import Names
+from scenarios.term.contents import Conventions
+from scenarios.term.files.decoding import tidy
+from scenarios.term.files.names import Names
 from solver.model import Instance, Timetable
 from sweep.office import write_outputs
+from sweep.office.defaults import term_settings
 from sweep.office.review import review
-from sweep.office.settings import term_settings
 
 AWKWARD = [
     *(

@@ -1,0 +1,1 @@
+"""The result tables, read, narrowed and grouped into what may be compared."""

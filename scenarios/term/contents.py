@@ -1,0 +1,40 @@
+"""A term: the solver's instance, with the dates and the students that the solver has no use for."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from scenarios.forecast.history import Enrolments
+from solver.model import Instance
+
+DateOrder = Literal["day-first", "month-first"]
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the `settings` sheet says about things that a file cannot say of itself."""
+
+    encoding: str | None = None
+    dates: DateOrder | None = None
+
+
+@dataclass(frozen=True)
+class Timeslot:
+    start: datetime
+    minutes: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    instance: Instance
+    timeslots: tuple[Timeslot, ...]
+    enrolments: Enrolments | None
+    conventions: Conventions
+    notes: tuple[str, ...]
+    """What was assumed or left unused, to be said once."""
+    registered: bool = False
+    """Whether the head counts are real registrations rather than estimates."""
+
+
+def timeslot_name(start: datetime) -> str:
+    return f"{start:%Y-%m-%d %H:%M}"

@@ -1,0 +1,1 @@
+"""Turns bytes into sheets of cells: encodings, workbooks, titles, spellings and names."""

@@ -1,0 +1,1 @@
+"""Turns each kind of sheet into its part of a term."""

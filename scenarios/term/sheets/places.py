@@ -1,0 +1,83 @@
+"""The `rooms` and `timeslots` sheets."""
+
+from datetime import datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+
+from scenarios.term.contents import DateOrder, Timeslot, timeslot_name
+from scenarios.term.files.sheet import Sheet
+from scenarios.term.files.spellings import DAY_MINUTES, parse_count, parse_minutes, parse_time
+from solver.model import MAX_ROOMS, MAX_SEATS, MAX_TIMESLOTS, Ints
+
+EARLIEST_HOUR = 6
+LONGEST_BREAK = timedelta(days=21)
+
+
+def read_rooms(sheet: Sheet) -> dict[str, int]:
+    """Each room's capacity, in the sheet's order."""
+    capacities = sheet.read("capacity", lambda text: parse_count(text, 1, MAX_SEATS))
+    first = sheet.unique(sheet.read("room", str), capacities)
+    check_size(sheet, len(first), MAX_ROOMS, "rooms")
+    return {room: capacities[at] or 0 for room, at in first.items()}
+
+
+def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...] | None:
+    """The timeslots in order of time, or None if one of them could not be read."""
+    moments = zip(sheet.dates(order), sheet.read("start", parse_time), strict=True)
+    starts = [datetime.combine(day, time) if day and time else None for day, time in moments]
+    minutes = _lengths(sheet, starts)
+    first = sorted(sheet.unique(starts, minutes).items())
+    check_size(sheet, len(first) + (None in starts), MAX_TIMESLOTS, "timeslots")
+    for (start, at), (following, next_at) in pairwise(first):
+        gap = (following - start) // timedelta(minutes=1)
+        if gap < (minutes[at] or 0):
+            minutes[at] = gap
+            sheet.note(f"row {sheet.rows[at]} runs into the next timeslot: cut to {gap} minutes")
+        if following - start > LONGEST_BREAK:
+            sheet.note(
+                f"{(following - start).days} days pass between rows {sheet.rows[at]} and "
+                f"{sheet.rows[next_at]}; check their month and year"
+            )
+    if early := [start for start, _ in first if start.hour < EARLIEST_HOUR]:
+        sheet.note(f"{timeslot_name(early[0])} is at night; write the afternoon as 14:00 or 2 pm")
+    if None in starts or not first:
+        return None
+    return tuple(Timeslot(start, minutes[at]) for start, at in first)
+
+
+def _lengths(sheet: Sheet, starts: list[datetime | None]) -> list[int | None]:
+    minutes = sheet.read("minutes", parse_minutes, required=False)
+    ends = sheet.read("end", parse_time, required=False)
+    for at, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        if start and end:
+            length = (datetime.combine(start, end) - start) // timedelta(minutes=1)
+            if length <= 0:
+                sheet.problem("end is not after start: write it like 14:00", sheet.rows[at])
+            elif minutes[at] not in (None, length):
+                sheet.problem("end and minutes disagree: correct one of them", sheet.rows[at])
+            else:
+                minutes[at] = length
+    return minutes
+
+
+def check_size(sheet: Sheet, count: int, most: int, things: str) -> None:
+    if not count:
+        sheet.problem(f"has no {things} that can be read: it needs a row for each")
+    elif count > most:
+        sheet.problem(f"has {count:,} {things}, and the limit is {most:,}: split the term")
+
+
+def slot_days(timeslots: tuple[Timeslot, ...]) -> Ints:
+    days = [timeslot.start.toordinal() for timeslot in timeslots]
+    return np.unique(days, return_inverse=True)[1].astype(np.int64)
+
+
+def slot_minutes(timeslots: tuple[Timeslot, ...]) -> Ints:
+    """A timeslot of no stated length lasts until the next, so that exams never overlap."""
+    gaps = [(b.start - a.start) // timedelta(minutes=1) for a, b in pairwise(timeslots)]
+    lengths = [
+        timeslot.minutes or min(gap, DAY_MINUTES)
+        for timeslot, gap in zip(timeslots, [*gaps, DAY_MINUTES], strict=True)
+    ]
+    return np.array(lengths, np.int64)

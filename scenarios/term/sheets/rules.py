@@ -1,0 +1,94 @@
+"""The `rules` sheet."""
+
+from collections.abc import Sequence
+from datetime import date, time
+
+from scenarios.term.contents import DateOrder, Timeslot
+from scenarios.term.files.names import Names
+from scenarios.term.files.sheet import Sheet
+from scenarios.term.files.spellings import parse_time
+from scenarios.term.files.titles import plain
+from solver.model import Rule, RuleKind
+
+_WHEN = ("date", "start")
+# The solver's kind, how the rule reads, and the cells that it needs.
+_RULES: dict[str, tuple[RuleKind, str, tuple[str, ...]]] = {
+    "fixed": ("fixed", "{exam} is fixed to {when}", ("exam",)),
+    "barred": ("barred", "{exam} is barred from {when}", ("exam",)),
+    "together": ("together", "{exam} together with {other}", ("exam", "other")),
+    "apart": ("apart", "{exam} apart from {other}", ("exam", "other")),
+    "after": ("after", "{exam} after {other}", ("exam", "other")),
+    "before": ("after", "{exam} before {other}", ("other", "exam")),
+    "closed": ("closed", "{room} is closed at {when}", ("room",)),
+}
+
+
+def read_rules(
+    sheet: Sheet,
+    exams: Names | None,
+    rooms: Names | None,
+    timeslots: Sequence[Timeslot] | None,
+    order: DateOrder | None,
+) -> tuple[Rule, ...]:
+    """The rules, each once. Names are not checked against a sheet that could not be read."""
+    lists = {"exam": exams, "other": exams, "room": rooms}
+    found = {
+        column: sheet.read(column, names.index, required=False)
+        if names
+        else [None] * len(sheet.rows)
+        for column, names in lists.items()
+    }
+    days = sheet.dates(order, {slot.start.date() for slot in timeslots or ()}, required=False)
+    times = sheet.read("start", parse_time, required=False)
+    rules: dict[object, Rule] = {}
+    for at, word in enumerate(sheet.read("rule", _rule_word)):
+        cells = {column: texts[at] for column, texts in sheet.columns.items()}
+        row = sheet.rows[at]
+        if not word or not _has_its_cells(sheet, word, cells, row):
+            continue
+        kind, wording, needed = _RULES[word]
+        indices = tuple(index for key in needed if (index := found[key][at]) is not None)
+        unread = bool(cells["date"] and not days[at]) or bool(cells["start"] and not times[at])
+        if len(set(indices)) < len(indices):
+            sheet.problem("names the same exam twice: correct one of them", row)
+        elif timeslots and not unread:
+            when = f"{days[at] or ''} {times[at] or ''}".strip().removesuffix(
+                ":00" * bool(times[at])
+            )
+            slots = _matching(timeslots, days[at], times[at]) if when else ()
+            if when and not slots:
+                sheet.problem(f"no timeslot is at {when}: correct it, or delete the row", row)
+            elif len(indices) == len(needed):
+                name = f"rule in row {row} ({wording.format(**cells, when=when)})"
+                room = indices[0] if kind == "closed" else None
+                rule = Rule(kind, () if kind == "closed" else indices, slots, room, name)
+                rules.setdefault((kind, indices, slots), rule)
+    return tuple(rules.values())
+
+
+def _rule_word(text: str) -> str:
+    if plain(text) not in _RULES:
+        raise ValueError(f"is unknown: use one of {', '.join(_RULES)}")
+    return plain(text)
+
+
+def _has_its_cells(sheet: Sheet, word: str, cells: dict[str, str], row: int) -> bool:
+    """A cell that the rule would ignore is a fault too: its writer expects it to hold."""
+    needed = set(_RULES[word][2])
+    timed = len(needed) == 1
+    filled = {column for column, text in cells.items() if text} - {"rule"}
+    if filled - set(_WHEN) == needed and timed == bool(filled.intersection(_WHEN)):
+        return True
+    wanted = " and ".join(sorted(needed)) + (", with date, start or both" if timed else "")
+    sheet.problem(f"`{word}` takes {wanted}: fill those in and leave the other cells empty", row)
+    return False
+
+
+def _matching(
+    timeslots: Sequence[Timeslot], day: date | None, start: time | None
+) -> tuple[int, ...]:
+    return tuple(
+        index
+        for index, timeslot in enumerate(timeslots)
+        if day in (None, timeslot.start.date()) and start in (None, timeslot.start.time())
+    )

@@ -1,0 +1,194 @@
+"""Share a timeslot's rooms out so that the sum of its exams' losses is least."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled.cover import (
+    EXACT_ROOMS,
+    FITS,
+    FREE,
+    Cover,
+    best_fit,
+    count_seats,
+    cover,
+    new_cover,
+)
+from solver.compiled.jit import Array, entry, inline, kernel
+from solver.compiled.margin import ceiling, raise_needs
+from solver.compiled.primitives import lowest_bit
+
+_NEGLIGIBLE = 1e-9
+_AMPLE = 2.5
+"""No start aims at a higher ratio of seats to students than this."""
+
+
+class Losses(NamedTuple):
+    """Each exam's loss by its seats: from its need upwards, falling, then constant."""
+
+    needs: Array
+    first: Array
+    values: Array
+
+
+class Division(NamedTuple):
+    cover: Cover
+    needs: Array
+    raised: Array
+    seats: Array
+    open_loss: Array
+    """The loss of each exam that may still be improved, and 0 for the others."""
+    subset_seats: Array
+    least: Array
+    """For the first exams and a set of rooms, the least loss that they can have in it."""
+    effort: int
+
+
+def new_division(rooms: int, work_limit: int, effort: int) -> Division:
+    needs, raised, seats = np.zeros((3, rooms + 1), np.int64)
+    exact_rooms = min(rooms, EXACT_ROOMS, int(math.log(effort, 3)))
+    subset_seats = np.zeros(1 << exact_rooms, np.int64)
+    least = np.zeros((exact_rooms + 1, 1 << exact_rooms))
+    space = new_cover(rooms, work_limit)
+    return Division(space, needs, raised, seats, np.zeros(rooms + 1), subset_seats, least, effort)
+
+
+@inline
+def _loss(losses: Losses, exam: int, seats: int) -> float:
+    extra = seats - losses.needs[exam]
+    if extra < 0:
+        return math.inf
+    return float(losses.values[min(losses.first[exam] + extra, losses.first[exam + 1] - 1)])
+
+
+@entry
+def divide(exams: Array, capacities: Array, losses: Losses, space: Division) -> float:
+    """The loss reached, with the assignment in `space.cover.owner`; infinite if none is found.
+
+    It is the optimum when 3 to the power of the number of rooms is within the effort.
+    """
+    if len(exams) > len(capacities):
+        return math.inf
+    if len(capacities) < len(space.least):
+        return _exactly(exams, capacities, losses, space)
+    needs = space.needs[: len(exams)]
+    for index in range(len(exams)):
+        needs[index] = losses.needs[exams[index]]
+    if not _start(needs, capacities, space):
+        return math.inf
+    return improve(exams, capacities, losses, space)
+
+
+@inline
+def _start(needs: Array, capacities: Array, space: Division) -> bool:
+    headroom = min(ceiling(needs, capacities), _AMPLE) - 1
+    if headroom < 0:
+        return False
+    raised = space.raised[: len(needs)]
+    for part in (0.9, 0.75, 0.55, 0.3):
+        raise_needs(needs, 1 + part * headroom, raised)
+        if best_fit(raised, capacities, space.cover.owner, space.cover.vacant):
+            return True
+    return cover(needs, capacities, space.cover) == FITS
+
+
+@entry
+def improve(exams: Array, capacities: Array, losses: Losses, space: Division) -> float:
+    """From `space.cover.owner`, let the worst-off exam take or trade a room while that helps."""
+    owner, seats, open_loss = space.cover.owner, space.seats, space.open_loss
+    count_seats(capacities, owner, seats, len(exams))
+    total = 0.0
+    for index in range(len(exams)):
+        open_loss[index] = _loss(losses, exams[index], seats[index])
+        total += open_loss[index]
+    for _ in range(space.effort // len(capacities)):
+        taker, worst = -1, _NEGLIGIBLE + total * 10 / space.effort
+        for index in range(len(exams)):
+            if open_loss[index] > worst:
+                taker, worst = index, open_loss[index]
+        if taker < 0:
+            break
+        gain, taken, given = _best_trade(taker, exams, capacities, losses, owner, seats)
+        if taken < 0:
+            open_loss[taker] = 0.0
+            continue
+        giver, moved = owner[taken], capacities[taken]
+        owner[taken] = taker
+        if given >= 0:
+            owner[given] = giver
+            moved -= capacities[given]
+        seats[taker] += moved
+        open_loss[taker] = _loss(losses, exams[taker], seats[taker])
+        if giver != FREE:
+            seats[giver] -= moved
+            open_loss[giver] = _loss(losses, exams[giver], seats[giver])
+        total -= gain
+    return max(total, 0.0)
+
+
+@inline
+def _best_trade(
+    taker: int, exams: Array, capacities: Array, losses: Losses, owner: Array, seats: Array
+) -> tuple[float, int, int]:
+    """The gain, the room to take, and the smaller room to give for it or -1."""
+    best, best_taken, best_given = _NEGLIGIBLE / 2, -1, -1
+    before = _loss(losses, exams[taker], seats[taker])
+    for given in range(-1, len(capacities)):
+        if given >= 0 and owner[given] != taker:
+            continue
+        for taken in range(given if given >= 0 else len(capacities)):
+            giver = owner[taken]
+            if giver == taker:
+                continue
+            moved = capacities[taken] - (capacities[given] if given >= 0 else 0)
+            gain = before - _loss(losses, exams[taker], seats[taker] + moved)
+            if gain <= best:
+                break
+            if giver != FREE:
+                gain += _loss(losses, exams[giver], seats[giver])
+                gain -= _loss(losses, exams[giver], seats[giver] - moved)
+            if gain > best:
+                best, best_taken, best_given = gain, taken, given
+    return best, best_taken, best_given
+
+
+@kernel
+def _exactly(exams: Array, capacities: Array, losses: Losses, space: Division) -> float:
+    """Dynamic programming over sets of rooms. As losses fall with seats, all rooms are used."""
+    seats, least, owner = space.subset_seats, space.least, space.cover.owner
+    everything = (1 << len(capacities)) - 1
+    for rooms in range(1, everything + 1):
+        seats[rooms] = seats[rooms & (rooms - 1)] + capacities[lowest_bit(rooms)]
+    for index in range(len(exams)):
+        for rooms in range(everything if index == len(exams) - 1 else 0, everything + 1):
+            least[index, rooms] = _last_part(index, rooms, exams, losses, seats, least)[0]
+    rooms = everything
+    for room in range(len(capacities)):
+        owner[room] = FREE
+    for index in range(len(exams) - 1, -1, -1):
+        own = _last_part(index, rooms, exams, losses, seats, least)[1]
+        rooms ^= own
+        while own:
+            owner[lowest_bit(own)] = index
+            own &= own - 1
+    return float(least[len(exams) - 1, everything]) if len(exams) else 0.0
+
+
+@inline
+def _last_part(
+    index: int, rooms: int, exams: Array, losses: Losses, seats: Array, least: Array
+) -> tuple[float, int]:
+    """The least loss of exams 0 to `index` in these rooms, and the rooms of the last of them."""
+    if index == 0:
+        return _loss(losses, exams[0], seats[rooms]), rooms
+    best, best_own = math.inf, 0
+    own = rooms
+    while own:
+        others = least[index - 1, rooms ^ own]
+        if others < best:
+            loss = others + _loss(losses, exams[index], seats[own])
+            if loss < best:
+                best, best_own = loss, own
+        own = (own - 1) & rooms
+    return best, best_own

@@ -1,0 +1,153 @@
+"""Names a small part of an impossible term that is impossible by itself."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from solver.model import Infeasible, Instance, Timetable
+from solver.obstacles import refuse_impossible
+from solver.repair.allowance import Allowance
+from solver.repair.lessons import Lessons
+from solver.repair.published import Published
+from solver.repair.relaxation import Relaxation
+from solver.words import counted, exam_list, listed, rule_name, slot_list
+
+Item = TypeVar("Item")
+
+_FIRST_SAMPLE = 8
+
+
+def explain(instance: Instance, seconds: float) -> str | None:
+    """The exams, rules and rooms that are in the way, or None if nothing is proved in time."""
+    core = impossible_core(instance, seconds)
+    return None if core is None else _describe(core)
+
+
+def impossible_core(instance: Instance, seconds: float) -> Instance | None:
+    """Part of the instance that has no timetable. Given time, nothing more can be left out."""
+    allowance = Allowance(seconds)
+
+    def is_impossible(part: Instance, share: float = 0.03) -> bool:
+        return _is_proved_impossible(part, Allowance(share * allowance.seconds))
+
+    order, size = _hardest_first(instance), _FIRST_SAMPLE
+    while not is_impossible(_part(instance, order[:size]), share=0.3):
+        if size >= instance.exams or allowance.is_spent:
+            return None
+        size *= 2
+    # The quick proofs alone go first: where they suffice, little is left for CP-SAT to try.
+    exams = _shrink(order[:size], lambda some: is_impossible(_part(instance, some), 0), allowance)
+    exams = _shrink(exams, lambda some: is_impossible(_part(instance, some)), allowance)
+    core = _part(instance, exams)
+    no_closures = tuple(rule for rule in core.rules if rule.kind != "closed")
+    if is_impossible(part := replace(core, capacities=core.capacities[:0], rules=no_closures)):
+        core = part
+    if is_impossible(part := replace(core, exam_minutes=None)):
+        core = part
+    rules = _shrink(
+        core.rules, lambda some: is_impossible(replace(core, rules=(*some,))), allowance
+    )
+    core = replace(core, rules=tuple(rules))
+    if is_impossible(part := replace(core, conflicts=core.conflicts[:0])):
+        core = part
+    return core
+
+
+def _hardest_first(instance: Instance) -> list[int]:
+    """Takes turns among the most confined, the most connected and the largest exams."""
+    degrees = np.bincount(instance.conflicts[:, :2].ravel(), minlength=instance.exams)
+    in_rules = np.array([exam for rule in instance.rules for exam in rule.exams], np.int64)
+    rules = np.bincount(in_rules, minlength=instance.exams)
+    freedom = instance.allowed_timeslots().sum(axis=1) / (1 + rules)
+    orders = [np.lexsort((-degrees, freedom)), np.argsort(-degrees, kind="stable")]
+    if instance.rooms:
+        orders.append(np.argsort(-instance.students, kind="stable"))
+    return list(dict.fromkeys(np.column_stack(orders).ravel().tolist()))
+
+
+def _part(instance: Instance, chosen: Sequence[int]) -> Instance:
+    """The instance with only these exams, and the rules among them."""
+    exams = sorted(chosen)
+    position = {exam: at for at, exam in enumerate(exams)}
+    conflicts = instance.conflicts[np.isin(instance.conflicts[:, :2], exams).all(axis=1)]
+    conflicts[:, :2] = np.searchsorted(exams, conflicts[:, :2])
+    return Instance(
+        students=instance.students[exams],
+        capacities=instance.capacities,
+        slot_days=instance.slot_days,
+        conflicts=conflicts,
+        rules=tuple(
+            replace(rule, exams=tuple(position[exam] for exam in rule.exams))
+            for rule in instance.rules
+            if all(exam in position for exam in rule.exams)
+        ),
+        exam_minutes=None if instance.exam_minutes is None else instance.exam_minutes[exams],
+        slot_minutes=instance.slot_minutes,
+        exam_names=tuple(instance.exam_name(exam) for exam in exams),
+        room_names=instance.room_names,
+        slot_names=instance.slot_names,
+    )
+
+
+def _is_proved_impossible(instance: Instance, allowance: Allowance) -> bool:
+    if not instance.exams:
+        return False
+    try:
+        refuse_impossible(instance)
+    except Infeasible:
+        return True
+    if allowance.is_spent:
+        return False
+    unplaced = Timetable((-1,) * instance.exams, ((),) * instance.exams)
+    lessons = Lessons(Published(instance, unplaced))
+    while lessons.are_proved and not allowance.is_spent:
+        relaxation = Relaxation(lessons)
+        status, solver = allowance.solve(relaxation.model, linearization_level=2)
+        if status != cp_model.OPTIMAL or not lessons.learn(relaxation.draft(solver)):
+            return status == cp_model.INFEASIBLE
+    return False
+
+
+def _shrink(
+    items: Sequence[Item], suffice: Callable[[list[Item]], bool], allowance: Allowance
+) -> list[Item]:
+    """Drops halves, then quarters and so on, from the end, while the rest still `suffice`."""
+    kept, step = list(items), len(items)
+    while step:
+        step = (step + 1) // 2
+        for end in range(len(kept), 0, -step):
+            rest = kept[: max(end - step, 0)] + kept[end:]
+            if not allowance.is_spent and suffice(rest):
+                kept = rest
+        if step == 1:
+            break
+    return kept
+
+
+def _describe(core: Instance) -> str:
+    exams = range(core.exams)
+    name = core.exam_name
+    causes = []
+    if len(core.conflicts):
+        pairs = [f"{name(a)} with {name(b)}" for a, b, _ in core.conflicts.tolist()]
+        causes.append(f"shared students: {listed(pairs)}")
+    if core.rules:
+        causes.append(f"rules: {listed([rule_name(core, rule) for rule in core.rules], '; ')}")
+    if core.exam_minutes is not None and core.slot_minutes is not None:
+        for minutes in np.unique(core.exam_minutes[core.exam_minutes > core.slot_minutes.min()]):
+            who = exam_list(core, np.flatnonzero(core.exam_minutes == minutes))
+            long_enough = core.slot_minutes >= minutes
+            where = f"only {slot_list(core, long_enough)}" if long_enough.any() else "no timeslot"
+            causes.append(f"lengths: {minutes} minutes ({who}) fit {where}")
+    if core.rooms:
+        sizes = listed([f"{name(exam)} ({core.students[exam]:,})" for exam in exams])
+        rooms = listed(
+            [f"{core.room_name(r)} ({seats:,})" for r, seats in enumerate(core.capacities)]
+        )
+        causes.append(f"seats: the students of {sizes} must fit {rooms}")
+    supply = counted(core.timeslots, "timeslot")
+    headline = f"there is no way to place {exam_list(core, exams)} in the {supply}, given"
+    return "\n  ".join([headline, *causes])

@@ -1,0 +1,43 @@
+"""One allowance that many CP-SAT calls share."""
+
+import math
+import time
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+# CP-SAT counts neither building a model nor loading it, so each call is charged for its size.
+_WORK_PER_CALL = 0.002
+_WORK_PER_CONSTRAINT = 2e-6
+
+
+class Allowance:
+    """Wall `seconds`, and `work` in CP-SAT's deterministic units. Work alone is repeatable."""
+
+    def __init__(self, seconds: float = math.inf, work: float = math.inf) -> None:
+        self._deadline = time.monotonic() + seconds
+        self._work = work
+
+    @property
+    def seconds(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    @property
+    def is_spent(self) -> bool:
+        return self._work <= 0 or self.seconds == 0
+
+    def solve(
+        self, model: cp_model.CpModel, work: float = math.inf, **parameters: Any
+    ) -> tuple[cp_model.CpSolverStatus, cp_model.CpSolver]:
+        """Solves within what is left, and within `work`."""
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = 1
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.max_time_in_seconds = self.seconds
+        solver.parameters.max_deterministic_time = max(min(work, self._work), 0)
+        for name, value in parameters.items():
+            setattr(solver.parameters, name, value)
+        status = solver.solve(model)
+        self._work -= solver.deterministic_time + _WORK_PER_CALL
+        self._work -= _WORK_PER_CONSTRAINT * len(model.proto.constraints)
+        return status, solver

@@ -1,0 +1,163 @@
+"""`sweep solve`, `sweep check` and `sweep repair`. They parse and print."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from scenarios.consistency import unread_keys
+from scenarios.errors import BadInput
+from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
+from solver.words import counted
+from sweep.cli.terminal import printable, say
+from sweep.office.defaults import ASSUMPTIONS, term_settings
+from sweep.office.output.listings import Listing, brief_changes_table, shown, summary_tables
+from sweep.office.output.statements import statements
+from sweep.office.output.writing import check_destination, write_outputs
+from sweep.office.review import Review, broken_rule
+from sweep.office.workflow import REPAIR_SECONDS, check_timetable, repair_timetable, solve_term
+from sweep.planning.overrides import parse_overrides
+
+MOST_ROWS = 30
+RISKY = 0.1
+MOST_SECONDS = 10**7
+
+TermPath = Annotated[
+    Path, typer.Argument(metavar="TERM", help="A folder of CSV files, or a workbook.")
+]
+TimetablePath = Annotated[
+    Path, typer.Argument(metavar="TIMETABLE", help="A table of exam, date, start, rooms.")
+]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key.")
+]
+_OUT = typer.Option(metavar="DIR", help="The folder for the timetable's files.")
+_REGISTRATIONS = typer.Option(metavar="FILE", help="The real registrations: student, exam.")
+
+
+def solve(
+    term_path: TermPath,
+    out: Annotated[Path, _OUT],
+    seconds: Annotated[
+        float | None, typer.Option(help="Search time; by default 3 to 120, by the term's size.")
+    ] = None,
+    settings: Settings = None,
+    workers: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
+) -> None:
+    """Make a timetable for a term that holds when the registrations differ from the estimates."""
+    overrides = _with_seconds(parse_overrides(settings or []), seconds)
+    term = read_term(term_path)
+    _say_notes(term)
+    chosen = term_settings(term.instance, overrides)
+    for key, note in unread_keys([chosen]).items():
+        if key in overrides and key.partition(".")[2] not in ASSUMPTIONS:
+            say(f"Note: {note}")
+    search = chosen.search
+    check_destination(out, [term_path])
+    budget = f"{search.seconds:g} s" if search.seconds else counted(search.iterations, "iteration")
+    say(f"Searching for {budget}. Once after installing, compiling adds up to a minute.")
+    review = solve_term(term, overrides, workers)
+    _finish(review, out)
+    if review.risk and review.risk.anywhere > RISKY and "weight" in chosen.robustness.relevant():
+        say(
+            "For less risk at more student cost, try "
+            f"--set robustness.weight={10 * chosen.robustness.weight:.0f}."
+        )
+
+
+def check(
+    term_path: TermPath,
+    timetable: TimetablePath,
+    registrations: Annotated[Path | None, _REGISTRATIONS] = None,
+    out: Annotated[Path | None, _OUT] = None,
+    settings: Settings = None,
+) -> None:
+    """Score and stress-test any timetable, and list the rules that it breaks."""
+    overrides = parse_overrides(settings or [])
+    term, plan = _read(term_path, timetable, registrations, out)
+    _finish(check_timetable(term, plan, overrides), out)
+
+
+def repair(
+    term_path: TermPath,
+    timetable: TimetablePath,
+    registrations: Annotated[Path, _REGISTRATIONS],
+    out: Annotated[Path, _OUT],
+    seconds: Annotated[float, typer.Option(help="Time to spend on it, roughly.")] = REPAIR_SECONDS,
+    settings: Settings = None,
+) -> None:
+    """Mend a timetable after registration, changing as little as possible."""
+    overrides = parse_overrides(settings or [])
+    _check_seconds(seconds)
+    term, plan = _read(term_path, timetable, registrations, out)
+    _finish(repair_timetable(term, plan, overrides, seconds), out)
+
+
+def _check_seconds(seconds: float) -> None:
+    if not 0 < seconds <= MOST_SECONDS:
+        raise BadInput(f"--seconds {seconds:g}: give a number above 0 and up to {MOST_SECONDS:,}")
+
+
+def _with_seconds(overrides: dict[str, Any], seconds: float | None) -> dict[str, Any]:
+    if seconds is None:
+        return overrides
+    _check_seconds(seconds)
+    if twice := overrides.keys() & {"search.iterations", "search.seconds"}:
+        raise BadInput(f"--seconds and --set {min(twice)} both limit the search: keep one")
+    return overrides | {"search.seconds": seconds}
+
+
+def _read(
+    term_path: Path, timetable: Path, registrations: Path | None, out: Path | None
+) -> tuple[Term, Plan]:
+    term = planned = read_term(term_path)
+    _say_notes(term)
+    if registrations:
+        term = read_registrations(planned, registrations)
+        _say_notes(term)
+    plan = read_timetable(term, timetable, planned)
+    _say_notes(plan)
+    if out:
+        check_destination(out, filter(None, (term_path, timetable, registrations)))
+    return term, plan
+
+
+def _say_notes(source: Term | Plan) -> None:
+    for note in source.notes:
+        say(f"Note: {note}")
+
+
+def _finish(review: Review, out: Path | None) -> None:
+    # The files come first, so that a closed pipe cannot cost the result of a long search.
+    written = write_outputs(review, out) if out and not review.broken else []
+    verdict, *rest = statements(review)
+    for line in (verdict, *(f"- {broken_rule(each)}" for each in review.broken), *rest):
+        print(printable(line))
+    for table in summary_tables(review):
+        _print_table(table)
+    if review.changes and review.changes.listed:
+        _print_table(brief_changes_table(review.changes), MOST_ROWS)
+    if written:
+        say(f"\nWritten to {out}: {', '.join(path.name for path in written)}")
+    elif out:
+        say(f"\nNothing is written to {out}, as the timetable breaks rules.")
+    if review.broken:
+        raise typer.Exit(1)
+
+
+def _print_table(table: Listing, most: int | None = None) -> None:
+    columns = (
+        Column(title, justify="right" if table.is_numeric(at) else "left", overflow="fold")
+        for at, title in enumerate(table.header)
+    )
+    grid = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in table.rows[:most]:
+        grid.add_row(*(Text(printable(shown(cell))) for cell in row))
+    print(f"\n{table.title}")
+    Console().print(grid)
+    if left := len(table.rows) - grid.row_count:
+        print(f"and {left:,} more")

@@ -1,0 +1,31 @@
+"""Chooses the pool that `--workers` and `--address` ask for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from scenarios.errors import BadInput
+from sweep import provenance
+from sweep.execution import tasks
+from sweep.execution.pool import InProcess, Pool
+
+
+@contextmanager
+def open_pool(workers: int | None, address: str | None, calls: int) -> Iterator[Pool]:
+    """Starts no more workers than there are `calls`. With 0 workers, Ray is left alone."""
+    if workers == 0:
+        tasks.load_solver()
+        yield InProcess()
+        return
+    from sweep.execution import ray_pool
+
+    opened = ray_pool.joined(address, workers) if address else ray_pool.local(workers, calls)
+    with opened as pool:
+        yield pool
+
+
+def check_workers(workers: int | None, address: str | None) -> None:
+    most = max(16, 4 * provenance.cores())
+    if workers is not None and address and workers < 1:
+        raise BadInput(f"--workers {workers}: a cluster needs 1 or more; or leave --address out")
+    if workers is not None and not address and not 0 <= workers <= most:
+        raise BadInput(f"--workers {workers}: use 0 to {most} on this machine")

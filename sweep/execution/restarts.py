@@ -1,0 +1,61 @@
+"""One instance's restarts side by side, for those who want a timetable and no results folder."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+from solver.model import Infeasible, Instance, Restart, Timetable
+from solver.settings import Objective, Robustness, Search
+from sweep.execution.launch import check_workers, open_pool
+from sweep.execution.pool import Lost
+from sweep.planning.keys import restart_seed
+from sweep.stopped import Stopped
+
+
+def best_of_restarts(
+    instance: Instance,
+    objective: Objective,
+    robustness: Robustness,
+    search: Search,
+    seed: int = 0,
+    workers: int | None = None,
+) -> Timetable:
+    """Uses every core unless told otherwise. Where one worker is enough, Ray is not started."""
+    from solver.solve import best_timetable
+
+    check_workers(workers, None)
+    alone = workers == 1 or search.restarts == 1
+    results: dict[Hashable, Any] = {}
+    with open_pool(0 if alone else workers, None, search.restarts) as pool:
+        attempt = partial(_attempt, instance, objective, robustness, search)
+        tickets = [
+            pool.submit(partial(attempt, restart_seed(seed, restart)))
+            for restart in range(search.restarts)
+        ]
+        while len(results) < len(tickets):
+            for ticket, result in pool.collect():
+                if isinstance(result, Lost):
+                    raise Stopped(result.reason)
+                if _ends_all(result):
+                    raise result
+                results[ticket] = result
+    restarts = [results[ticket] for ticket in tickets if isinstance(results[ticket], Restart)]
+    if not restarts:
+        raise results[tickets[0]]
+    return best_timetable(instance, objective, robustness, restarts)
+
+
+def _ends_all(result: Restart | Exception) -> bool:
+    """Only "none found" leaves hope for another restart."""
+    return result.proved if isinstance(result, Infeasible) else isinstance(result, Exception)
+
+
+def _attempt(
+    instance: Instance, objective: Objective, robustness: Robustness, search: Search, seed: int
+) -> Restart | Exception:
+    from solver.solve import run_restart
+
+    try:
+        return run_restart(instance, objective, robustness, search, seed)
+    except Exception as error:
+        return error

@@ -1,0 +1,47 @@
+"""The scenario keys for one term: the office's defaults, under whatever the user sets."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import BadInput
+from scenarios.schema import Scenario, parse_scenario
+from solver.model import Instance
+from sweep.planning.overrides import assign, displaced, look_up
+
+CONFLICT_PRICE = 300
+"""For two simultaneous exams that may yet conflict: as much as one student's two in a row."""
+_NOT_FOR_A_TERM = ("source", "generator", "grid", "instances", "name")
+_SHARED = ("relative_sd", "ratios")
+"""The chance of an overflow and the stress test assume the same, unless both are set."""
+ASSUMPTIONS = ("distribution", *_SHARED)
+"""The review reads these, whatever the method."""
+
+
+def default_seconds(instance: Instance) -> float:
+    return min(max(instance.exams / 5, 3), 120)
+
+
+def term_settings(
+    instance: Instance, overrides: Mapping[str, Any] | None = None, restarts: int = 1
+) -> Scenario:
+    overrides = overrides or {}
+    if foreign := [key for key in overrides if key.partition(".")[0] in _NOT_FOR_A_TERM]:
+        raise BadInput(*(f"--set: {key}: only `sweep run` reads this key" for key in foreign))
+    chosen = assign({}, overrides)
+    defaults: dict[str, Any] = {
+        "robustness.method": "stochastic",
+        "robustness.conflict_price": CONFLICT_PRICE,
+        "search.schedule": "tuned",
+        "search.seconds": default_seconds(instance),
+        "search.restarts": restarts,
+    }
+    for key in _SHARED:
+        for one, other in (("robustness", "disturbance"), ("disturbance", "robustness")):
+            if (value := look_up(chosen, f"{one}.{key}")) is not None:
+                defaults[f"{other}.{key}"] = value
+    if look_up(chosen, "robustness.distribution") == "empirical":
+        defaults["disturbance.model"] = "empirical"
+    kept = {key: value for key, value in defaults.items() if key not in displaced(overrides)}
+    raw = assign(assign({"source": {"path": "term"}}, kept), overrides)
+    return parse_scenario(raw, Path("--set"))

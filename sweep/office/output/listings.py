@@ -1,0 +1,137 @@
+"""A review as tables, which the terminal, the spreadsheets and the page all show."""
+
+from dataclasses import dataclass
+from datetime import date, time
+
+import numpy as np
+
+from scenarios.term.contents import timeslot_name
+from scenarios.term.timetable import Entry, entry_of
+from solver.evaluate import seats
+from sweep.office.changes import Changes
+from sweep.office.review import Review, Risk
+
+EXAMS_AT_RISK = (3, 10)
+"""The fewest and the most to name."""
+WORTH_NAMING = 0.001
+
+
+class ExamName(str):
+    """Marks the cells that must be found again when a CSV file is read back."""
+
+
+Rooms = tuple[str, ...]
+Field = str | int | float | date | time | Rooms | None
+"""A float is a chance."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[Field, ...]]
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float) for row in self.rows)
+
+
+def shown(cell: Field) -> str:
+    """A cell as a person reads it."""
+    match cell:
+        case None:
+            return ""
+        case tuple():
+            return "; ".join(cell)
+        case time():
+            return f"{cell:%H:%M}"
+        case float():
+            return percent(cell)
+        case _:
+            return str(cell)
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100%, which an estimate cannot promise."""
+    if chance < WORTH_NAMING:
+        return "under 0.1%"
+    if chance > 0.99:
+        return "over 99%"
+    return f"{chance:.1%}" if chance < 0.1 else f"{chance:.0%}"
+
+
+def in_order(review: Review) -> list[int]:
+    """The exams that have a timeslot, by time and then by name."""
+    slots, names = review.timetable.slots, review.term.instance.exam_names
+    placed = (exam for exam, slot in enumerate(slots) if slot >= 0)
+    return sorted(placed, key=lambda exam: (slots[exam], names[exam]))
+
+
+def timetable_table(review: Review) -> Listing:
+    instance = review.term.instance
+    have = seats(instance, review.timetable)
+    rows: list[tuple[Field, ...]] = []
+    for exam in in_order(review):
+        entry = entry_of(review.term, review.timetable, exam)
+        rows.append(
+            (ExamName(entry.exam), *_place(entry), int(instance.students[exam]), have[exam])
+        )
+    return Listing("Timetable", ("exam", "date", "start", "rooms", "students", "seats"), rows)
+
+
+def _place(entry: Entry | None) -> tuple[Field, ...]:
+    if entry is None or entry.start is None:
+        return None, None, None
+    return entry.start.date(), entry.start.time(), entry.rooms
+
+
+def changes_table(changes: Changes) -> Listing:
+    place = ("date", "start", "rooms")
+    header = ("exam", "change", *(f"old {title}" for title in place), *place, "reason")
+    rows: list[tuple[Field, ...]] = [
+        (ExamName(each.exam), each.kind, *_place(each.before), *_place(each.after), each.reason)
+        for each in changes.listed
+    ]
+    return Listing("Changes", header, rows)
+
+
+def brief_changes_table(changes: Changes) -> Listing:
+    """Narrow enough for a terminal or a sheet of paper."""
+    rows: list[tuple[Field, ...]] = []
+    for each in changes.listed:
+        places = (_in_words(entry, each.kind != "rooms") for entry in (each.before, each.after))
+        rows.append((each.exam, each.kind, *places))
+    return Listing("Changes", ("exam", "change", "was", "now"), rows)
+
+
+def _in_words(entry: Entry | None, with_time: bool) -> str:
+    if entry is None or entry.start is None:
+        return ""
+    return (f"{timeslot_name(entry.start)}\n" if with_time else "") + shown(entry.rooms)
+
+
+def load_table(review: Review) -> Listing:
+    instance, slots = review.term.instance, np.array(review.timetable.slots)
+    days = np.where(slots >= 0, instance.slot_days[slots], -1)
+    dates = sorted({timeslot.start.date() for timeslot in review.term.timeslots})
+    rows: list[tuple[Field, ...]] = [
+        (when, int((days == day).sum()), int(instance.students[days == day].sum()))
+        for day, when in enumerate(dates)
+    ]
+    return Listing("Load per day", ("date", "exams", "students"), rows)
+
+
+def risk_table(review: Review, risk: Risk) -> Listing:
+    instance = review.term.instance
+    have = seats(instance, review.timetable)
+    count = np.clip((risk.overflow >= WORTH_NAMING).sum(), *EXAMS_AT_RISK)
+    rows: list[tuple[Field, ...]] = [
+        (instance.exam_names[exam], int(instance.students[exam]), have[exam], risk.overflow[exam])
+        for exam in np.argsort(-risk.overflow, kind="stable")[:count]
+        if review.timetable.slots[exam] >= 0
+    ]
+    return Listing("Exams most at risk", ("exam", "students", "seats", "chance of overflow"), rows)
+
+
+def summary_tables(review: Review) -> list[Listing]:
+    tables = [load_table(review), *([risk_table(review, review.risk)] if review.risk else [])]
+    return [table for table in tables if table.rows]

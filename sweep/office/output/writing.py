@@ -1,0 +1,86 @@
+"""The files of an output folder. No input is overwritten, and no file is left half written."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from scenarios.errors import BadInput
+from scenarios.term.files.names import Names
+from sweep.office.output.events import as_calendar
+from sweep.office.output.listings import Listing, changes_table, summary_tables, timetable_table
+from sweep.office.output.page import as_page
+from sweep.office.output.spreadsheets import as_csv, as_workbook
+from sweep.office.output.statements import statements
+from sweep.office.review import Review
+
+FILES = ("timetable.csv", "timetable.xlsx", "timetable.ics", "timetable.html", "changes.csv")
+PREVIOUS = "previous"
+
+
+def check_destination(out: Path, inputs: Iterable[Path]) -> None:
+    """To be called before the search, whose result would otherwise have nowhere to go."""
+    targets = [folder / name for folder in (out, out / PREVIOUS) for name in FILES]
+    try:
+        for path in inputs:
+            if any(target.exists() and target.samefile(path) for target in targets):
+                raise BadInput(f"--out {out}: would overwrite {path}; name another folder")
+        nearest = next(folder for folder in (out, *out.parents) if folder.exists())
+        TemporaryDirectory(dir=nearest, prefix=".").cleanup()
+    except OSError as error:
+        raise _unwritable(out, error) from None
+
+
+def write_outputs(review: Review, out: Path | str) -> list[Path]:
+    """Writes a valid timetable's files. Those that they replace are kept in `out/previous`."""
+    if review.broken:
+        raise ValueError("a timetable that breaks a rule is not written")
+    out, contents = Path(out), _contents(review)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=out, prefix=".") as staging:
+            for name, content in contents.items():
+                with Path(staging, name).open("wb") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            _keep_previous(out)
+            for name in FILES:
+                if name in contents:
+                    Path(staging, name).replace(out / name)
+                else:
+                    (out / name).unlink(missing_ok=True)  # it describes the replaced timetable
+    except OSError as error:
+        raise _unwritable(out, error) from None
+    return [out / name for name in contents]
+
+
+def _keep_previous(out: Path) -> None:
+    if replaced := [name for name in FILES if (out / name).exists()]:
+        (out / PREVIOUS).mkdir(exist_ok=True)
+    for name in replaced:
+        shutil.copy2(out / name, out / PREVIOUS / name)
+
+
+def _unwritable(out: Path, error: OSError) -> BadInput:
+    return BadInput(
+        f"--out {out}: cannot be written ({error.strerror or error}); "
+        "close its files in other programs, or name another folder"
+    )
+
+
+def _contents(review: Review) -> dict[str, bytes]:
+    instance, changes = review.term.instance, review.changes
+    names = Names(instance.exam_names), Names(instance.room_names)
+    timetable = timetable_table(review)
+    listed = [changes_table(changes)] if changes else []
+    summary = Listing("Summary", ("summary",), [(line,) for line in statements(review)])
+    contents = [
+        as_csv(timetable, *names),
+        as_workbook([timetable, *listed, summary, *summary_tables(review)]),
+        as_calendar(review),
+        as_page(review),
+        *(as_csv(table, *names) for table in listed),
+    ]
+    return dict(zip(FILES, contents, strict=False))

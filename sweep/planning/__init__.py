@@ -1,0 +1,1 @@
+"""What is to be done: scenario files, overrides and grids become cells, each with its keys."""

@@ -1,0 +1,168 @@
+"""From scenario files to cells, with their keys and what a worker needs to compute them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scenarios.consistency import missing_ratios, unread_keys
+from scenarios.errors import BadInput
+from scenarios.instances import InstanceSpec, build, instance_specs
+from scenarios.problem import Problem
+from scenarios.schema import Scenario, parse_scenario
+from solver.settings import Robustness, Search
+from sweep.planning.cells import Cell, GridPlan, Inputs
+from sweep.planning.grid import read_grid
+from sweep.planning.keys import digest, instance_seed
+from sweep.planning.overrides import look_up
+from sweep.planning.scenario_files import BUNDLED, find_files, read_file
+from sweep.planning.versions import VERSIONS
+
+MAX_CELLS = 1_000_000
+MAX_RESTARTS = 10_000_000
+
+
+class _Origin(NamedTuple):
+    spec: InstanceSpec
+    identity: str
+    problem: Problem | None
+    """Source files are read while planning, for their weights and so that mistakes show early."""
+
+
+@dataclass
+class Sweep:
+    plans: list[GridPlan] = field(default_factory=list)
+    inputs: dict[Cell, Inputs] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What the scenario and source files hold that is not used."""
+
+
+def plan_sweep(files: Iterable[str | Path], overrides: Mapping[str, Any]) -> Sweep:
+    """Reports the mistakes of all files at once."""
+    sweep = Sweep()
+    problems: list[str] = []
+    paths: dict[str, Path] = {}
+    for path in find_files(files):
+        try:
+            plan = _plan_file(path, overrides, sweep)
+        except BadInput as error:
+            problems += error.problems
+            continue
+        # Many file systems take two names that differ in case for one.
+        if (other := paths.setdefault(plan.name.casefold(), path)) != path:
+            problems.append(f'{other} and {path} are both named "{plan.name}"; set name in one')
+        sweep.plans.append(plan)
+    if problems or not paths:
+        raise BadInput(*dict.fromkeys(problems or ["name at least one scenario file"]))
+    sweep.plans.sort(key=lambda plan: plan.name)
+    sweep.notes = list(dict.fromkeys(sweep.notes))
+    return sweep
+
+
+def _scenarios(path: Path, overrides: Mapping[str, Any]) -> tuple[list[str], list[Scenario]]:
+    """The file's axes, and its scenario at each point of the grid."""
+    raw = read_file(path)
+    try:
+        grid = read_grid(raw, overrides)
+        points = list(grid.points())
+    except BadInput as error:
+        raise BadInput(*(f"{path}: {problem}" for problem in error.problems)) from None
+    return grid.keys, [parse_scenario(point, path) for point in points]
+
+
+def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPlan:
+    axes, scenarios = _scenarios(path, overrides)
+    _refuse_too_many(path, scenarios)
+    _refuse_repeats(path, axes, scenarios)
+    sweep.notes += (f"{path}: {note}" for note in unread_keys(scenarios).values())
+    origins: dict[str, list[_Origin]] = {}
+    points: dict[str, tuple[int, dict[str, Any]]] = {}
+    cells = []
+    for scenario in scenarios:
+        resolved = scenario.model_dump(mode="json")
+        what = digest([resolved[key] for key in ("generator", "source", "seed", "instances")])
+        if what not in origins:
+            origins[what] = list(_origins(scenario, path, sweep.notes))
+        for instance in {problem.instance if problem else None for *_, problem in origins[what]}:
+            if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
+                raise BadInput(*lacking)
+        # Workers see only the keys that count, so nothing outside a key can shape its result.
+        robustness = Robustness(**scenario.robustness.relevant())
+        search = Search(**scenario.search.relevant())
+        similar = digest(resolved | {"seed": None})
+        for spec, identity, problem in origins[what]:
+            objective = problem.objective(scenario.objective) if problem else scenario.objective
+            seed = instance_seed(scenario.seed, identity)
+            family = similar + identity if problem else similar
+            inputs = Inputs(
+                spec, identity, objective, robustness, search, scenario.disturbance, seed, family
+            )
+            settings = resolved | {"objective": objective.model_dump()}
+            point, _ = points.setdefault(digest(settings), (len(points), settings))
+            cell = _cell(point, scenario.search.restarts, inputs)
+            cells.append(cell)
+            sweep.inputs[cell] = inputs
+    listed = [settings for _, settings in points.values()]
+    return GridPlan(scenarios[0].name, axes, listed[0], _paper_name(scenarios), listed, cells)
+
+
+def _origins(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[_Origin]:
+    for spec in instance_specs(scenario, path):
+        problem = build(spec) if scenario.source else None
+        notes += problem.notes if problem else ()
+        yield _Origin(spec, digest(spec.identity), problem)
+
+
+def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
+    instance = digest("instance", VERSIONS["instance"], inputs.identity)
+    search = digest(
+        "restart",
+        VERSIONS["restart"],
+        instance,
+        inputs.seed,
+        inputs.objective.model_dump(),
+        inputs.robustness.relevant(),
+        inputs.search.relevant(),
+    )
+    timetable = digest("timetable", VERSIONS["timetable"], search)
+    stress = digest("stress", VERSIONS["stress"], inputs.disturbance.relevant())
+    spec = inputs.spec
+    return Cell(point, spec.index, spec.name, restarts, instance, search, timetable, stress)
+
+
+def _refuse_too_many(path: Path, scenarios: list[Scenario]) -> None:
+    cells = sum(scenario.instances or 1 for scenario in scenarios)
+    restarts = sum((scenario.instances or 1) * scenario.search.restarts for scenario in scenarios)
+    if cells > MAX_CELLS or restarts > MAX_RESTARTS:
+        raise BadInput(
+            f"{path}: {cells:,} cells with {restarts:,} restarts, and the limits are "
+            f"{MAX_CELLS:,} and {MAX_RESTARTS:,}; lower instances or restarts, or shorten an axis"
+        )
+
+
+def _refuse_repeats(path: Path, axes: list[str], scenarios: list[Scenario]) -> None:
+    seen = set()
+    for scenario in scenarios:
+        settings = scenario.model_dump(mode="json")
+        point = ", ".join(f"{key} = {look_up(settings, key)}" for key in axes)
+        if point in seen:
+            raise BadInput(f"{path}: grid: {point} comes twice; remove the repeated value")
+        seen.add(point)
+
+
+def _paper_name(scenarios: list[Scenario]) -> str | None:
+    used = {_nameless(scenario) for scenario in scenarios}
+    return next((name for name, points in _paper_points().items() if used <= points), None)
+
+
+@cache
+def _paper_points() -> dict[str, set[str]]:
+    return {
+        path.stem: {_nameless(scenario) for scenario in _scenarios(path, {})[1]}
+        for path in BUNDLED.glob("scenario-[1-5].toml")
+    }
+
+
+def _nameless(scenario: Scenario) -> str:
+    return digest(scenario.model_dump(mode="json", exclude={"name"}))

@@ -1,0 +1,1 @@
+"""What is done: the results folder, its journal of finished pieces, and its Parquet tables."""
