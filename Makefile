@@ -1,6 +1,11 @@
 # Each target sets up .venv first. `make sweep ARGS="--workers 4"` passes options on.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
 PYTHON ?= python3
 BIN := .venv/bin
+endif
 
 .PHONY: sweep test lint format golden
 
@@ -8,8 +13,8 @@ sweep: .venv/installed
 	$(BIN)/sweep run scenarios/*.toml $(ARGS)
 
 test: lint
-	$(BIN)/python -c "from solver.solve import compile_kernels; compile_kernels()"
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal tests/solver $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -24,14 +29,15 @@ format: .venv/installed-dev
 golden: .venv/installed-dev
 	$(BIN)/python -m tests.sweep.golden
 
-$(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("sweep needs Python 3.11 or newer; name one, as in: make PYTHON=python3.12")'
+.venv/made:
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("sweep needs Python 3.11 to 3.14; name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
+	@touch $@
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml | .venv/made
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
+.venv/installed-dev: pyproject.toml | .venv/made
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	@touch $@ .venv/installed

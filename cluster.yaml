@@ -54,7 +54,6 @@ setup_commands:
   - python3 -m venv ~/venv
   - cd ~/sweep && ~/venv/bin/pip install --quiet --editable '.[cluster]'
   - sudo ln -sf ~/venv/bin/ray ~/venv/bin/sweep /usr/local/bin/
-  - ~/venv/bin/python -c 'from solver.solve import compile_kernels; compile_kernels()'
 head_setup_commands:
   - ~/venv/bin/pip install --quiet boto3
 worker_setup_commands: []

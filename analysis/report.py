@@ -1,5 +1,6 @@
 """The analysis of one results folder. Each part is worked out when it is first asked for."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,6 +60,7 @@ class Report:
 
     def save_figures(self, directory: str | Path, formats: Sequence[str] = ("svg",)) -> list[Path]:
         """Writes `directory/NAME.FORMAT` for each figure, as "svg", "pdf" or "png"."""
+        directory = os.path.expanduser(directory)
         Path(directory).mkdir(parents=True, exist_ok=True)
         files = []
         for chart in self._charts:
@@ -112,8 +114,9 @@ class Report:
             Chapter("Differences", about_tests(inference), difference_tables(settings, inference)),
             Chapter("Recovery", (), recovery_tables(settings, inference.margins)),
         )
+        name = os.fsencode(self._results.folder.resolve().name).decode(errors="replace")
         return Document(
-            f"Sweep report: {self._results.folder.resolve().name}",
+            f"Sweep report: {name}",
             opening=[*failures(settings), *partial(self._results), found],
             body=[section for section in body if section.tables],
             provenance=provenance(self._results),
@@ -131,7 +134,7 @@ def load(
     The other arguments take methods ("pcbett") or values ("search.schedule=paper"). The default
     baseline is `nominal`, else the first method, else the first value of the first option.
     """
-    results = read_folder(Path(folder))
+    results = read_folder(Path(os.path.expanduser(folder)))
     kept, dropped = choose(only, results), choose(without, results)
     results = narrow(results, kept, dropped)
     selection = [

@@ -10,7 +10,6 @@ encodings, by tree search and by neighbourhood search from a valid timetable tha
 
 import argparse
 import math
-import time
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterator
@@ -23,13 +22,14 @@ from ortools.sat.python.cp_model import Domain, IntVar, LinearExpr
 import scenarios
 from scenarios.instances import build, instance_specs
 from scenarios.schema import parse_scenario
+from solver import clock
 from solver.evaluate import score, violations
 from solver.model import Instance, Timetable
 from solver.rooms import assign_widest
 from solver.search.start import complete_slots
 from solver.search.state import penalties
 from solver.settings import Objective, Robustness, Search
-from solver.solve import best_timetable, compile_kernels, run_restart
+from solver.solve import best_timetable, run_restart
 
 # On these models the default presolve and linear relaxation cost more time than they save.
 LEAN = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
@@ -182,12 +182,12 @@ def _checked_cost(instance: Instance, timetable: Timetable, objective: Objective
 def compare(name: str, instance: Instance, objective: Objective, seconds: float) -> None:
     scattered = np.random.default_rng(0).integers(instance.timeslots, size=instance.exams)
     start = assign_widest(instance, complete_slots(instance, scattered, 0), instance.needs)
-    began = time.perf_counter()
+    began = clock.seconds()
     search = Search(schedule="tuned", seconds=seconds)
     restart = run_restart(instance, objective, Robustness(), search, 0)
     annealed = best_timetable(instance, objective, Robustness(), [restart])
     # Our time includes assigning the rooms, and CP-SAT gets as much.
-    elapsed = time.perf_counter() - began
+    elapsed = clock.seconds() - began
     ours = _checked_cost(instance, annealed, objective)
     costs = {"its starting timetable": _checked_cost(instance, start, objective)}
     for encoding in ENCODINGS:
@@ -223,7 +223,6 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60)
     arguments = parser.parse_args()
     compared = list(problems(arguments.data))
-    compile_kernels()
     for name, instance, objective in compared:
         compare(name, instance, objective, arguments.seconds)
 

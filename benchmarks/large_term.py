@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.timed_run import timed_run
-from solver.solve import compile_kernels
+from benchmarks.timed_run import timed_run, warm_up
 
 SIZES = ((500, 8), (500, 30), (1000, 60), (2000, 120), (5000, 300))
 """Exams and rooms."""
@@ -61,10 +60,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="for the largest term")
     seconds = parser.parse_args().seconds
-    compile_kernels()
     with tempfile.TemporaryDirectory() as folder:
         for exams, rooms in SIZES:
             scenario = write_term(Path(folder, f"{exams}-{rooms}"), exams, rooms)
+            if exams == SIZES[0][0]:
+                warm_up(str(scenario))
             for method in ("nominal", "pcbett"):
                 line = measure(scenario, method, seconds * exams / SIZES[-1][0] / 3)
                 print(f"{exams:5} exams {rooms:4} rooms  {line}", flush=True)

@@ -9,8 +9,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.timed_run import timed_run
-from solver.solve import compile_kernels
+from benchmarks.timed_run import timed_run, warm_up
 
 PAPER_INSTANCES = 102
 RESTARTS_PER_INSTANCE = 2 * 8
@@ -26,7 +25,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scales", type=float, nargs="+", default=[1, 10, 100])
     scales = parser.parse_args().scales
-    compile_kernels()
     print("restarts  wall s  wall ms each  driver CPU ms each  driver MB  files  folder MB")
     for scale in scales:
         instances = round(scale * PAPER_INSTANCES)
@@ -34,6 +32,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             scenario, out = Path(folder, "short.toml"), Path(folder, "results")
             scenario.write_text(SCENARIO)
+            warm_up(str(scenario))
             run = timed_run(out, str(scenario), f"--set=instances={instances}")
             sizes = [path.stat().st_size for path in out.rglob("*") if path.is_file()]
         print(

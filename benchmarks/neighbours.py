@@ -9,7 +9,7 @@ import argparse
 
 from scenarios.generator import Generator, generate
 from solver.settings import Objective, Robustness, Search
-from solver.solve import compile_kernels, run_restart
+from solver.solve import run_restart
 
 
 def rate(method: str, search: Search, restarts: int) -> float:
@@ -27,9 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=5, help="for each literal restart")
     literal = Search(rooms="cpsat", seconds=parser.parse_args().seconds)
-    compile_kernels()
     for method in ("nominal", "pcbett"):
-        rate(method, Search(rooms="cpsat", iterations=1), 1)  # Compiles the literal loop's kernels.
         fast, slow = rate(method, Search(), 16), rate(method, literal, 1)
         print(
             f"{method:8} compiled {fast:10,.0f}/s  cpsat {slow:6.1f}/s  {fast / slow:8,.0f} times"

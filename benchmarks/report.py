@@ -19,7 +19,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 TABLES = ("instances", "restarts", "timetables", "disturbances")
-SUMMARY = "import pathlib, sys, sweep.cli.reporting; sweep.cli.reporting.print_summary(pathlib.Path(sys.argv[1]))"
+SUMMARY = (
+    "import pathlib, sys, sweep.cli.reporting as r; r.print_summary(pathlib.Path(sys.argv[1]))"
+)
 LOAD_ALL = "import polars, sys; polars.read_parquet(sys.argv[1] + '/disturbances/*.parquet')"
 IMPORTS = "import jinja2, matplotlib.figure, polars, scipy.special, typer"
 

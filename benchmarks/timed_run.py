@@ -56,3 +56,10 @@ def _watch(pid: int, measured: Measured, ended: threading.Event) -> None:
             measured.largest_mb = max(measured.largest_mb, *sizes)
             measured.driver_cpu = sum(driver.cpu_times()[:2])
             measured.started_ray |= any(process.name() == "raylet" for process in family)
+
+
+def warm_up(*arguments: str) -> None:
+    """Runs the same sweep with hardly any search, so that what it needs is compiled."""
+    tiny = ["--set=instances=1", "--set=search.iterations=100", "--set=search.restarts=1"]
+    with tempfile.TemporaryDirectory() as folder:
+        timed_run(Path(folder), *arguments, *tiny, "--workers=0")

@@ -9,8 +9,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.timed_run import timed_run
-from solver.solve import compile_kernels
+from benchmarks.timed_run import timed_run, warm_up
 from sweep.planning.scenario_files import BUNDLED
 
 
@@ -18,7 +17,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     grid = [str(BUNDLED / "*.toml"), *(f"--set={text}" for text in parser.parse_args().set)]
-    compile_kernels()
+    warm_up(*grid)
     with tempfile.TemporaryDirectory() as folder:
         runs = {n: timed_run(Path(folder, str(n)), *grid, f"--workers={n}") for n in (1, 2)}
         again = timed_run(Path(folder, "2"), *grid)

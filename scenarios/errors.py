@@ -1,5 +1,7 @@
 """The one error for input that a user must correct."""
 
+FORWARD_SLASHES = "write a path with forward slashes, as in C:/exams/term, also on Windows"
+
 
 class BadInput(Exception):
     """Each problem is one line that names the file, the key or row, and the remedy."""

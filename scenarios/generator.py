@@ -16,6 +16,7 @@ from scenarios.distributions import (
     UniformConflicts,
 )
 from scenarios.pairs import random_pairs, without
+from scenarios.problem import Problem
 from solver.model import (
     MAX_CONFLICTS,
     MAX_EXAMS,
@@ -60,6 +61,10 @@ class Generator(Section):
 
 
 def generate(settings: Generator, seed: int = 0, index: int = 0) -> Instance:
+    return generate_problem(settings, seed, index).instance
+
+
+def generate_problem(settings: Generator, seed: int, index: int) -> Problem:
     """Instance number `index` of a scenario.
 
     Each step has its own random stream, so that sweeping one key leaves the other steps' draws
@@ -68,20 +73,29 @@ def generate(settings: Generator, seed: int = 0, index: int = 0) -> Instance:
     streams = np.random.default_rng([seed, index]).spawn(6)
     for_rooms, for_seats, for_students, for_pairs, for_sizes, for_possible = streams
 
-    capacities = settings.room_sizes.draw(for_rooms, settings.rooms).clip(1, MAX_SEATS)
+    sizes = settings.room_sizes.draw(for_rooms, settings.rooms)
+    capacities = sizes.clip(1, MAX_SEATS)
     seats = _plant_timetable(settings, capacities, for_seats)
     shares = settings.attendance.draw(for_students, settings.exams)
-    students = np.minimum(1 + (seats * shares).astype(np.int64), seats.clip(max=MAX_SEATS))
+    attending = np.minimum(1 + (seats * shares).astype(np.int64), seats)
+    students = attending.clip(max=MAX_SEATS)
 
     pairs = random_pairs(settings.conflicts.draw(for_pairs, settings.exams), for_pairs)
     shared = for_sizes.integers(1, _most_shared(settings, students, pairs), endpoint=True)
-    return Instance(
+    instance = Instance(
         students=students,
         capacities=capacities,
         slot_days=np.arange(settings.timeslots) // settings.slots_per_day,
         conflicts=np.column_stack([pairs, shared]),
         possible_conflicts=_possible_conflicts(settings, students, pairs, for_possible),
     )
+    notes = (
+        f"generator.room_sizes: gives {what} above the limit of {MAX_SEATS:,}, which are cut "
+        "to it; choose smaller rooms"
+        for what, drawn in (("capacities", sizes), ("head counts", attending))
+        if drawn.max() > MAX_SEATS
+    )
+    return Problem(instance, notes=tuple(notes))
 
 
 def _plant_timetable(settings: Generator, capacities: Ints, random: Random) -> Ints:

@@ -8,12 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from scenarios.errors import BadInput
+from scenarios.errors import FORWARD_SLASHES, BadInput
 from scenarios.formats import FOLDER, FORMATS, Source
 from scenarios.formats.lines import read_bytes
-from scenarios.generator import Generator, generate
+from scenarios.generator import Generator, generate_problem
 from scenarios.problem import Problem
-from scenarios.schema import Scenario
+from scenarios.schema import Scenario, as_text
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
             Generated(index, f"{scenario.name} #{index}", scenario.generator, scenario.seed)
             for index in range(scenario.instances or 1)
         ]
-    found = _matches(scenario.source, path)
+    found = matches(scenario.source.path, path)
     if (scenario.instances or 0) > len(found):
         raise BadInput(
             f"{path}: instances: {scenario.instances} are asked for, but source.path matches "
@@ -80,7 +80,7 @@ def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
 
 def build(spec: InstanceSpec) -> Problem:
     if isinstance(spec, Generated):
-        return Problem(generate(spec.generator, spec.seed, spec.index))
+        return generate_problem(spec.generator, spec.seed, spec.index)
     with TemporaryDirectory(prefix="sweep-") as folder:
 
         def as_given(lines: tuple[str, ...]) -> tuple[str, ...]:
@@ -98,17 +98,19 @@ def build(spec: InstanceSpec) -> Problem:
         return replace(problem, notes=as_given(problem.notes))
 
 
-def _matches(source: Source, path: Path) -> list[Path]:
-    pattern = os.path.expanduser(source.path)  # noqa: PTH111 (pathlib raises on an unknown user)
+def matches(pattern: str, path: Path) -> list[Path]:
+    """What `source.path` names in the scenario file `path`."""
+    pattern = os.path.expanduser(pattern)
     literal = path.parent / pattern
     if os.path.exists(literal):  # noqa: PTH110 (pathlib raises on a name that is too long)
         return [literal.resolve() if literal.name in ("", "..") else literal]
     # pathlib takes no absolute pattern.
     names = glob.glob(pattern, root_dir=path.parent, recursive=True)  # noqa: PTH207
     if not names:
-        raise BadInput(
-            f"{path}: source.path: nothing found at {literal}; paths are relative to this file"
-        )
+        # Between double quotes, TOML has made a tab of the \t in data\term.
+        has_backslash = "\\" in pattern or not pattern.isprintable()
+        remedy = FORWARD_SLASHES if has_backslash else "paths are relative to this file"
+        raise BadInput(f"{path}: source.path: nothing found at {literal}; {remedy}")
     return sorted(path.parent / name for name in names)
 
 
@@ -132,7 +134,7 @@ def _copy(index: int, match: Path, source: Source, path: Path) -> Copied:
         raise BadInput(*problems)
     files = {file.relative_to(match.parent): read_bytes(file) for file in kind.files(match)}
     if suffix != FOLDER:
-        return Copied(index, match.stem, match, suffix, stated, files, ())
+        return Copied(index, as_text(match.stem), match, suffix, stated, files, ())
     inside = (file.relative_to(match.parent) for file in match.iterdir())
     unread = tuple(file for file in inside if file not in files)
-    return Copied(index, match.name, match, suffix, stated, files, unread)
+    return Copied(index, as_text(match.name), match, suffix, stated, files, unread)

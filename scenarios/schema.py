@@ -1,5 +1,6 @@
 """One cell of a scenario file: everything but its `[grid]`."""
 
+import os
 from pathlib import Path
 from typing import Any, Self
 
@@ -51,7 +52,15 @@ class Scenario(Section):
 def parse_scenario(raw: dict[str, Any], path: Path) -> Scenario:
     """Checks what was read from `path`, and reports every wrong key at once."""
     try:
-        return Scenario.model_validate({"name": path.stem} | raw)
+        return Scenario.model_validate({"name": as_text(path.stem)} | raw)
     except ValidationError as error:
         problems = (f"{path}: {describe(mistake, Scenario)}" for mistake in error.errors())
         raise BadInput(*problems) from None
+
+
+def as_text(name: str) -> str:
+    """A file's name as text that can be stored, whatever its bytes and the locale."""
+    try:
+        return name.encode().decode()
+    except UnicodeEncodeError:
+        return os.fsencode(name).decode(errors="replace")

@@ -3,6 +3,7 @@
 The compiled solver is imported late, so that planning a sweep can read `COLUMNS` without it.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from scenarios.disturbance import Disturbance, draw_head_counts
 from scenarios.disturbance.conflicts import UncertainConflicts
+from solver import clock
 from solver.model import Floats, Instance, Ints, Timetable
 from solver.settings import Objective
 
@@ -30,10 +32,12 @@ COLUMNS: dict[str, type[int] | type[float]] = {
     "realised_objective": float,
     "moved": int,
     "last_resort": int,
+    "moved_unproved": int,
 }
 
 _HEAD_COUNTS, _CONFLICTS = 0, 1
 _DRAWS_AT_ONCE = 1_000
+_QUICK_BATCH_SECONDS = 0.25
 
 
 def stress(
@@ -42,13 +46,19 @@ def stress(
     objective: Objective,
     disturbance: Disturbance,
     seed: int,
+    first: int = 0,
+    seconds: float = math.inf,
 ) -> dict[str, list[Any]]:
     """Each of `COLUMNS` with one value a draw, or None where it does not apply.
 
     Draw k depends on the instance, the disturbance model and the seed alone, so the timetables of
-    different methods meet the same draws.
+    different methods meet the same draws. It goes from draw `first`, for about `seconds`.
     """
-    rows = list(_rows(instance, timetable, objective, disturbance, seed))
+    rows, deadline = [], clock.seconds() + seconds
+    for row, ends_batch in _rows(instance, timetable, objective, disturbance, seed, first):
+        rows.append(row)
+        if ends_batch and clock.seconds() > deadline:
+            break
     return {name: [row.get(name) for row in rows] for name in COLUMNS}
 
 
@@ -58,39 +68,51 @@ def _rows(
     objective: Objective,
     disturbance: Disturbance,
     seed: int,
-) -> Iterator[dict[str, float | None]]:
+    first: int,
+) -> Iterator[tuple[dict[str, float | None], bool]]:
+    """Each with whether it is the last of its batch, after which stopping wastes nothing."""
+    from solver.recovery import recover
     from solver.search.state import penalties
 
     slots, costs = np.array(timetable.slots), penalties(instance, objective)
     uncertain = UncertainConflicts(instance, disturbance)
     conflicts = instance.conflicts
     for_students = _student_measures(conflicts, slots, costs)
-    for draw, (head_counts, for_rooms) in enumerate(_draws(instance, timetable, disturbance, seed)):
-        if disturbance.varies_conflicts:
-            conflicts = uncertain.draw(np.random.default_rng([seed, _CONFLICTS, draw]), head_counts)
-            for_students = _student_measures(conflicts, slots, costs)
-        row: dict[str, float | None] = {**for_rooms, **for_students}
-        if disturbance.last_resort:
-            row |= {"moved": 0, "last_resort": 0}
-            if row["clashes"] or row.get("complete") or row.get("undecided"):
-                row |= _last_resort(instance, timetable, head_counts, conflicts)
-        yield row
+    for start, batch in _batches(instance, disturbance, seed, first):
+        measures = recover(instance, timetable, batch) if instance.rooms else {}
+        for_rooms = {name: values.tolist() for name, values in measures.items()}
+        for index, head_counts in enumerate(batch):
+            if disturbance.varies_conflicts:
+                random = np.random.default_rng([seed, _CONFLICTS, start + index])
+                conflicts = uncertain.draw(random, head_counts)
+                for_students = _student_measures(conflicts, slots, costs)
+            row = {name: values[index] for name, values in for_rooms.items()} | for_students
+            if disturbance.last_resort:
+                row |= {"moved": 0, "last_resort": 0, "moved_unproved": 0}
+                if row["clashes"] or row.get("complete") or row.get("undecided"):
+                    row |= _last_resort(instance, timetable, head_counts, conflicts)
+            yield row, index == len(batch) - 1
 
 
-def _draws(
-    instance: Instance, timetable: Timetable, disturbance: Disturbance, seed: int
-) -> Iterator[tuple[Ints, dict[str, int]]]:
-    """Each draw's head counts, and its measures of the room recoveries."""
-    from solver.recovery import recover
+def _batches(
+    instance: Instance, disturbance: Disturbance, seed: int, first: int
+) -> Iterator[tuple[int, Ints]]:
+    """Head counts, with the number of their first draw. Where draws may be slow, few at a time."""
+    from solver.compiled.cover import EXACT_ROOMS
 
     random = np.random.default_rng([seed, _HEAD_COUNTS])
+    is_quick = instance.rooms <= EXACT_ROOMS and not disturbance.last_resort
+    size = _DRAWS_AT_ONCE if is_quick else 1
     for done in range(0, disturbance.count, _DRAWS_AT_ONCE):
         draws = min(_DRAWS_AT_ONCE, disturbance.count - done)
         head_counts = draw_head_counts(instance, disturbance, random, draws)
-        measures = recover(instance, timetable, head_counts) if instance.rooms else {}
-        columns = {name: values.tolist() for name, values in measures.items()}
-        for draw in range(draws):
-            yield head_counts[draw], {name: values[draw] for name, values in columns.items()}
+        at = max(first - done, 0)
+        while at < draws:
+            began = clock.seconds()
+            yield done + at, head_counts[at : at + size]
+            at += size
+            if clock.seconds() - began < _QUICK_BATCH_SECONDS:
+                size = min(4 * size, _DRAWS_AT_ONCE)
 
 
 def _student_measures(conflicts: Ints, slots: Ints, costs: Floats) -> dict[str, float]:
@@ -107,8 +129,9 @@ def _student_measures(conflicts: Ints, slots: Ints, costs: Floats) -> dict[str, 
 def _last_resort(
     instance: Instance, timetable: Timetable, head_counts: Ints, conflicts: Ints
 ) -> dict[str, int | None]:
-    from solver.repair.relocate import last_resort
+    from solver.repair.relocation import last_resort
 
     in_order = conflicts[np.lexsort((conflicts[:, 1], conflicts[:, 0]))]
     outcome = last_resort(replace(instance, students=head_counts, conflicts=in_order), timetable)
-    return {"moved": outcome.moved, "last_resort": outcome.disturbed}
+    unproved = int(not outcome.proved)
+    return {"moved": outcome.moved, "last_resort": outcome.disturbed, "moved_unproved": unproved}

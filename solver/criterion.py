@@ -1,7 +1,7 @@
 """What a robustness method asks of the annealer."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from solver.compiled.divide import Losses
 from solver.compiled.prices import MARGIN
 from solver.model import Floats, Ints
+
+_MOST_LOSSES = 1 << 23
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,18 @@ class Criterion:
     cost_ceiling: float = math.inf
 
 
-def loss_table(needs: Ints, losses: Iterable[Floats]) -> Losses:
-    """From each exam's losses with `needs[exam]` seats, one more, and so on."""
-    rows = [np.empty(0), *losses]
-    return Losses(needs, np.cumsum([len(row) for row in rows]), np.concatenate(rows))
+def loss_table(needs: Ints, ample: Ints, loss: Callable[[int, Ints], Floats]) -> Losses:
+    """Each exam's `loss` at every number of seats from `needs` to `ample`.
+
+    If those are too many, the widest ranges are tabulated in steps, which errs on the safe side.
+    """
+    widths, shifts = ample - needs, np.zeros(len(needs), np.int64)
+    while (lengths := widths >> shifts).sum() > _MOST_LOSSES:
+        shifts += lengths > lengths.max() // 2
+    rows = [np.empty(0)]
+    for exam, step in enumerate((1 << shifts).tolist()):
+        rows.append(loss(exam, np.arange(needs[exam], ample[exam] + step, step)))
+    return Losses(needs, np.cumsum([len(row) for row in rows]), np.concatenate(rows), shifts)
 
 
 def seats_for(needs: Ints, ratio: float) -> Ints:

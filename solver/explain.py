@@ -1,6 +1,7 @@
 """Names a small part of an impossible term that is impossible by itself."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -13,6 +14,7 @@ from solver.repair.allowance import Allowance
 from solver.repair.lessons import Lessons
 from solver.repair.published import Published
 from solver.repair.relaxation import Relaxation
+from solver.search.start import complete_slots
 from solver.words import counted, exam_list, listed, rule_name, slot_list
 
 Item = TypeVar("Item")
@@ -20,8 +22,11 @@ Item = TypeVar("Item")
 _FIRST_SAMPLE = 8
 
 
-def explain(instance: Instance, seconds: float) -> str | None:
+def explain(instance: Instance, seconds: float = 30) -> str | None:
     """The exams, rules and rooms that are in the way, or None if nothing is proved in time."""
+    with suppress(Infeasible):  # A method that asks for more seats may be what failed.
+        complete_slots(instance, np.full(instance.exams, -1), seed=0, patience=0.1)
+        return None
     core = impossible_core(instance, seconds)
     return None if core is None else _describe(core)
 

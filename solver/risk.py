@@ -63,8 +63,9 @@ def overflow_losses(instance: Instance, robustness: Robustness) -> Losses:
     model, needs = assumed(instance, robustness), instance.needs
     safe = np.ceil(model.quantiles(np.array([1 - 1e-9]))[:, 0]).astype(np.int64)
     safe = np.maximum(needs, np.minimum(safe, instance.capacities.sum()))
-    chances = (model.fits(exam, np.arange(need, safe[exam] + 1)) for exam, need in enumerate(needs))
-    return loss_table(needs, (-np.log(np.maximum(row, _LEAST_CHANCE)) for row in chances))
+    return loss_table(
+        needs, safe, lambda exam, seats: -np.log(np.maximum(model.fits(exam, seats), _LEAST_CHANCE))
+    )
 
 
 def sample_head_counts(instance: Instance, robustness: Robustness) -> Ints:

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from solver.methods import METHODS
 from solver.model import MAX_TIMESLOTS
 
+MOST_RESTARTS = 10_000
+
 Weight = Annotated[float, Field(ge=0, le=1e9)]
 Ratio = Annotated[float, Field(ge=0, le=100)]
 
@@ -21,6 +23,19 @@ class Section(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", strict=True, allow_inf_nan=False, validate_default=True
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_whole_floats(cls, table: Any) -> Any:
+        """TOML reads 1e6 as a float."""
+        if not isinstance(table, dict):
+            return table
+        return table | {
+            key: int(value)
+            for key, value in table.items()
+            if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53
+            if key in cls.model_fields and cls.model_fields[key].annotation in (int, int | None)
+        }
 
 
 class Objective(Section):
@@ -68,7 +83,7 @@ class Search(Section):
     schedule: Literal["paper", "tuned"] = "paper"
     iterations: int = Field(50_000, ge=0, le=10**13)
     seconds: float | None = Field(None, gt=0, le=10**7)
-    restarts: int = Field(8, ge=1, le=10_000)
+    restarts: int = Field(8, ge=1, le=MOST_RESTARTS)
     cooling_limit: int = Field(5_000, ge=1, le=10**13)
     rooms: Literal["compiled", "cpsat"] = "compiled"
 

@@ -2,19 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
-from functools import cache
 from importlib import import_module
 from types import ModuleType
 
 import numpy as np
-from filelock import FileLock
 
-from solver.compiled.jit import CACHE
 from solver.evaluate import score, violations
 from solver.model import Instance, Restart, Timetable
 from solver.obstacles import refuse_impossible
-from solver.recovery import recover
 from solver.search.anneal import Job
 from solver.search.budget import Budget
 from solver.settings import Objective, Robustness, Search
@@ -30,9 +25,10 @@ def run_restart(
 ) -> Restart:
     """One annealing run. Raises `Infeasible` if it has no timetable to start from."""
     refuse_impossible(instance)
+    method = _method(instance, robustness)
     budget = Budget(search.iterations, search.seconds)
     job = Job(instance, objective, robustness, search, seed, budget)
-    restart: Restart = _method(instance, robustness).search(job)
+    restart: Restart = method.search(job)
     return restart
 
 
@@ -53,22 +49,3 @@ def best_timetable(
     if not math.isclose(cost, best.objective, abs_tol=1e-6):
         raise RuntimeError(f"the search claims a cost of {best.objective}, but it is {cost}")
     return timetable
-
-
-@cache
-def compile_kernels() -> None:
-    """Compile or load the kernels. Numba does not lock its cache, so this does until it is full."""
-    CACHE.mkdir(parents=True, exist_ok=True)
-    complete = CACHE / "complete"
-    with nullcontext() if complete.exists() else FileLock(CACHE / "lock"):
-        _solve_a_toy()
-        complete.touch()
-
-
-def _solve_a_toy() -> None:
-    toy = Instance(np.array([2, 1]), np.array([2, 1]), np.array([0, 0]))
-    for method, schedule in (("nominal", "paper"), ("light", "tuned")):
-        robustness = Robustness(method=method)
-        search = Search.model_validate({"schedule": schedule, "iterations": 100})
-        restart = run_restart(toy, Objective(), robustness, search, seed=0)
-        recover(toy, best_timetable(toy, Objective(), robustness, [restart]), np.array([[3, 1]]))

@@ -2,8 +2,8 @@
 
 import os
 import platform
-import shlex
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib import metadata
@@ -12,6 +12,7 @@ from typing import Any
 
 import psutil
 
+from scenarios.schema import as_text
 from sweep.planning.keys import digest
 from sweep.planning.versions import VERSIONS
 
@@ -19,15 +20,21 @@ ROOT = Path(__file__).resolve().parent.parent
 _SHAPE_RESULTS = ("numpy", "numba", "ortools")
 
 
-def record() -> dict[str, Any]:
+def record(command: str) -> dict[str, Any]:
     packages = _versions("sweep", *_SHAPE_RESULTS, "ray", "pyarrow", "polars")
     return {
         "packages": {"python": platform.python_version(), **packages},
         "algorithms": dict(VERSIONS),
         "hardware": hardware(),
-        "command": shlex.join(["sweep", *sys.argv[1:]]),
+        "command": as_text(command),
         "written": now(),
     }
+
+
+def call(files: Iterable[str | Path], out: str | Path, **options: object) -> str:
+    """The Python that repeats a run."""
+    stated = (f"{key}={value!r}" for key, value in options.items() if value is not None)
+    return f"sweep.run({', '.join([repr([*map(str, files)]), repr(str(out)), *stated])})"
 
 
 def now() -> str:

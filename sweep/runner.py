@@ -15,6 +15,7 @@ from sweep.execution.scheduler import Scheduler, expected_seconds
 from sweep.planning.cells import GridPlan
 from sweep.planning.overrides import look_up
 from sweep.planning.planner import Sweep, plan_sweep
+from sweep.planning.values import plain_table
 from sweep.store.folder import Folder
 from sweep.store.journal import Journal
 from sweep.store.pieces import Backlog, Stage, Status, missing, status_of
@@ -22,6 +23,7 @@ from sweep.store.pieces import Backlog, Stage, Status, missing, status_of
 REFRESH_SECONDS = 10
 _REFRESH_SHARE = 0.02
 """The tables are refreshed less often where that would take more than this share of the time."""
+_MOST_NOTES = 10
 
 log = logging.getLogger(__name__)
 
@@ -51,13 +53,21 @@ def run(
     workers: int | None = None,
     address: str | None = None,
     on_progress: OnProgress = lambda *_: None,
+    command: str | None = None,
 ) -> Run:
-    """Runs or resumes the scenario files' grids. However it ends, finished work is kept."""
+    """Runs or resumes the scenario files' grids. However it ends, finished work is kept.
+
+    `command` is recorded as what made the results; by default, this call.
+    """
     check_workers(workers, address)
-    sweep = _plan(files, overrides)
-    folder = Folder(Path(out).absolute())
+    files = [files] if isinstance(files, str | Path) else list(files)
+    folder = Folder(Folder.at(out).path.absolute())
+    sweep = _plan(files, overrides, folder)
+    command = command or provenance.call(
+        files, out, overrides=plain_table(overrides or {}) or None, workers=workers, address=address
+    )
     with folder.hold(), folder.open_journal() as journal:
-        session = _Session(sweep, folder, journal)
+        session = _Session(sweep, folder, journal, command)
         try:
             session.compute(workers, address, on_progress)
         except OSError:  # Writing tables to a disk that has just failed would hide the cause.
@@ -77,10 +87,11 @@ def preview(
     overrides: Mapping[str, Any] | None = None,
 ) -> list[Backlog]:
     """What `run` would compute. Nothing is written."""
-    sweep = _plan(files, overrides)
-    folder = Folder(Path(out))
+    folder = Folder.at(out)
+    sweep = _plan(files, overrides, folder)
     folder.has_results()
     earlier, _ = folder.read_plans()
+    _note_replacements(sweep, earlier)
     with Journal(folder.journal) as journal:
         backlogs = [_backlog(plan, earlier.get(plan.name), journal) for plan in sweep.plans]
         owners = {
@@ -93,11 +104,30 @@ def preview(
     return backlogs
 
 
-def _plan(files: Iterable[str | Path], overrides: Mapping[str, Any] | None) -> Sweep:
+def _plan(
+    files: Iterable[str | Path], overrides: Mapping[str, Any] | None, folder: Folder
+) -> Sweep:
     sweep = plan_sweep([files] if isinstance(files, str | Path) else files, overrides or {})
     for note in sweep.notes:
         log.warning("%s", note)
+    sweep.plans = [
+        replace(plan, file=folder.way_to(sweep.files[plan.name])) for plan in sweep.plans
+    ]
     return sweep
+
+
+def _note_replacements(sweep: Sweep, earlier: Mapping[str, GridPlan]) -> None:
+    for plan in sweep.plans:
+        old = earlier.get(plan.name)
+        if old and old.file not in (None, plan.file) and old.identity != plan.identity:
+            log.warning(
+                '%s: replaces the tables of "%s" from another file (%s, seen from the results '
+                "folder), whose work `sweep prune` would then delete. To keep both, set name in "
+                "one, and run them again.",
+                sweep.files[plan.name],
+                plan.name,
+                old.file,
+            )
 
 
 def _backlog(plan: GridPlan, earlier: GridPlan | None, journal: Journal) -> Backlog:
@@ -124,8 +154,10 @@ def _leaf_keys(settings: dict[str, Any]) -> Iterator[str]:
 class _Session:
     """One run's hold on a folder."""
 
-    def __init__(self, sweep: Sweep, folder: Folder, journal: Journal) -> None:
+    def __init__(self, sweep: Sweep, folder: Folder, journal: Journal, command: str) -> None:
         self._sweep, self._folder, self._journal = sweep, folder, journal
+        self._command = command
+        self._notes: set[str] = set()
         self._plans, _ = folder.read_plans()
         self._names = {plan.name for plan in sweep.plans}
         self._next_refresh = 0.0
@@ -138,6 +170,7 @@ class _Session:
                     f'{folder.path}: holds "{name}", which many file systems cannot tell from '
                     f'"{folded[name.casefold()]}"; use the same name, or a different one'
                 )
+        _note_replacements(sweep, self._plans)
 
     def compute(self, workers: int | None, address: str | None, on_progress: OnProgress) -> None:
         inputs, journal = self._sweep.inputs, self._journal
@@ -145,7 +178,7 @@ class _Session:
         for cell, stage in missing(inputs, journal):
             pieces += 1
             expected += expected_seconds(stage, inputs[cell])
-        record = provenance.record()
+        record = provenance.record(self._command)
         self._save_plans(record)
         if not pieces:
             return
@@ -157,17 +190,25 @@ class _Session:
             self._folder.add_run(record)
             for batch in Scheduler(inputs, journal, pieces).run(pool):
                 for finished in batch:
-                    self.computed[finished.stage] += 1
                     self.solver_seconds += finished.seconds
-                    done += expected_seconds(finished.stage, finished.inputs)
+                    self._tell(finished.notes)
+                    if finished.is_whole:
+                        self.computed[finished.stage] += 1
+                        done += expected_seconds(finished.stage, finished.inputs)
                 on_progress(self.computed.total(), pieces, done / expected if expected else 0.0)
                 if time.monotonic() > self._next_refresh:
                     self.update_tables()
 
+    def _tell(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in self._notes and len(self._notes) <= _MOST_NOTES:
+                self._notes.add(note)
+                is_last = len(self._notes) > _MOST_NOTES
+                log.warning("%s", "Further notes are not shown." if is_last else note)
+
     def update_tables(self) -> None:
-        from sweep.store.parquet import (
-            update_tables,  # PyArrow is slow to import, and workers need none.
-        )
+        # PyArrow is slow to import, and workers need none.
+        from sweep.store.parquet import update_tables
 
         started = time.monotonic()
         update_tables(self._folder, self._journal, list(self._plans.values()), self._names)
@@ -179,7 +220,7 @@ class _Session:
         for plan in self._sweep.plans:
             earlier = self._plans.get(plan.name)
             reused = earlier if not any(missing(plan.cells, self._journal)) else None
-            if reused is None or reused.identity != plan.identity:
+            if reused is None or (reused.identity, reused.file) != (plan.identity, plan.file):
                 self._plans[plan.name] = replace(
                     plan, provenance=reused.provenance if reused else record
                 )

@@ -33,7 +33,7 @@ class Pruned:
 
 def status(out: str | Path = "results") -> FolderStatus:
     """Safe to call during a run."""
-    folder = Folder(Path(out))
+    folder = Folder.at(out)
     folder.require_results()
     plans, damaged = folder.read_plans()
     for name in damaged:
@@ -52,7 +52,7 @@ def refresh(out: str | Path = "results") -> None:
     """
     from sweep.store.parquet import update_tables
 
-    folder = Folder(Path(out))
+    folder = Folder.at(out)
     if not folder.journal.is_file():
         return
     try:
@@ -68,20 +68,24 @@ def prune(
     """Deletes the work that no latest grid needs, and the scenarios to `forget` with theirs."""
     from sweep.store.parquet import update_tables
 
-    folder = Folder(Path(out))
+    folder = Folder.at(out)
     folder.require_results()
-    with folder.hold(), folder.open_journal() as journal:
-        kept = _plans_to_keep(folder, forget)
-        needed = _needed(kept, journal)
-        size = folder.journal.stat().st_size - sum(map(len, journal.lines(needed)))
-        if not dry_run:
-            for name in forget:
-                for table in reversed(TABLES):
-                    folder.table(table, name).unlink(missing_ok=True)
-                folder.plan(name).unlink(missing_ok=True)
-            folder.write(folder.journal, journal.lines(needed))
+    with folder.hold():
+        with folder.open_journal() as journal:
+            kept = _plans_to_keep(folder, forget)
+            needed = _needed(kept, journal)
+            size = folder.journal.stat().st_size - sum(map(len, journal.lines(needed)))
+            pruned = Pruned(len(journal) - len(needed), size)
+            if dry_run:
+                return pruned
+            folder.rewrite_journal(journal, needed)  # First, as it is the step that can fail.
+        for name in forget:
+            for table in reversed(TABLES):
+                folder.table(table, name).unlink(missing_ok=True)
+            folder.plan(name).unlink(missing_ok=True)
+        with Journal(folder.journal) as journal:
             update_tables(folder, journal, kept)
-        return Pruned(len(journal) - len(needed), size)
+    return pruned
 
 
 def _plans_to_keep(folder: Folder, forget: Collection[str]) -> list[GridPlan]:

@@ -43,7 +43,7 @@ def recovery_tables(settings: Sequence[Setting], margins: Margins) -> list[Table
     disturbed = [setting for setting in settings if _ever([setting], "unmodified")]
     changed = ("heuristic_changed", "complete_changed", "minimal_changed", "moved")
     unseated = [f"{stage}_unseated" for stage in (*_STAGES, "minimal")]
-    changes = (*changed, *_ever(disturbed, "unproved"))
+    changes = (*changed, *_ever(disturbed, "moved_unproved"), *_ever(disturbed, "unproved"))
     tables = (
         _means("Exams whose rooms a recovery changes", disturbed, changes, margins),
         _means("Students left without a seat", disturbed, unseated, margins),
@@ -66,6 +66,7 @@ _EXPLANATIONS = {
     "last_resort": "Last resort: still disturbed after moving exams to other timeslots.",
     "undecided": "Undecided: neither mended nor proved beyond mending, and not in Complete.",
     "moved": "Moved: exams that the last resort gives another timeslot, when it succeeds.",
+    "moved_unproved": "Moved unproved: the share of draws in which fewer moves might do.",
     "unproved": "Unproved: timeslots in which a work limit cut a recovery short.",
     "clashes": "Clashes: pairs of exams in one timeslot that turn out to share students.",
 }

@@ -22,6 +22,7 @@ OF_DRAW = {
     "complete_changed": "Complete",
     "minimal_changed": "Minimal",
     "moved": "Moved",
+    "moved_unproved": "Moved unproved",
     "unmodified_unseated": "Unmodified",
     "heuristic_unseated": "Heuristic",
     "complete_unseated": "Complete",
@@ -30,6 +31,9 @@ OF_DRAW = {
     "clash_students": "Students in clashes",
     "realised_objective": "Realised cost",
 }
+
+OPTIONAL = {"disturbances": ("moved_unproved",)}
+"""By table, the columns that a folder has only if one of its scenarios needs them."""
 
 HEADINGS = OF_TIMETABLE | OF_DRAW
 

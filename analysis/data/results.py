@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from analysis.data.measures import HEADINGS, OF_DRAW, OF_TIMETABLE
+from analysis.data.measures import HEADINGS, OF_DRAW, OF_TIMETABLE, OPTIONAL
 
 FORMAT = 1
 
@@ -81,7 +81,10 @@ def _sibling(file: Path, table: TableName) -> Path:
 @contextmanager
 def _scanning(file: Path) -> Iterator[pl.LazyFrame]:
     try:
-        yield pl.scan_parquet(file, glob=False, hive_partitioning=False)
+        with file.open("rb") as stream:  # Polars itself opens only paths that are UTF-8.
+            scan = pl.scan_parquet(stream)
+            absent = set(OPTIONAL.get(file.parent.name, ())) - set(scan.collect_schema())
+            yield scan.with_columns(**dict.fromkeys(absent, pl.lit(None, pl.Int64)))
     except (OSError, pl.exceptions.PolarsError) as error:
         reason = "cannot be read" if file.exists() else "is missing"
         raise BadRequest(f"{file} {reason}; run the sweep again to rewrite it") from error

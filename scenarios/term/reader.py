@@ -1,5 +1,6 @@
 """Reads a term: a folder of CSV files, or one workbook with sheets of the same names."""
 
+import os
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +23,7 @@ from solver.model import Rule
 def read_term(path: Path | str) -> Term:
     """The term at `path`. Raises BadInput with every problem that its sheets have."""
     remarks = Remarks()
-    sheets, conventions = open_term(Path(path), remarks)
+    sheets, conventions = open_term(Path(os.path.expanduser(path)), remarks)
     _require_sheets(str(path), sheets, remarks)
     rooms = read_rooms(sheet) if (sheet := sheets.get("rooms")) else None
     timeslots = (

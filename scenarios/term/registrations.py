@@ -1,5 +1,6 @@
 """The real registrations, which replace a term's estimates."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +27,9 @@ def read_registrations(term: Term, path: Path | str) -> Term:
     An exam for which nobody registered is cancelled, with its rules. An unknown one is new.
     """
     remarks = Remarks()
-    sheet = open_table(Path(path), "registrations", REGISTRATIONS, term.conventions, remarks)
+    sheet = open_table(
+        Path(os.path.expanduser(path)), "registrations", REGISTRATIONS, term.conventions, remarks
+    )
     planned = term.instance
     known = Names(planned.exam_names)
     spelling = _spellings(sheet, known)

@@ -1,5 +1,6 @@
 """Reads a timetable, ours or a hand-edited one, against a term."""
 
+import os
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -50,7 +51,9 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
     `planned` is the term before registration, which still knows the cancelled exams' names.
     """
     remarks = Remarks()
-    sheet = open_table(Path(path), "timetable", TIMETABLE, term.conventions, remarks)
+    sheet = open_table(
+        Path(os.path.expanduser(path)), "timetable", TIMETABLE, term.conventions, remarks
+    )
     instance = term.instance
     exams = Names([*instance.exam_names, *(planned or term).instance.exam_names])
     rooms = Names(instance.room_names)

@@ -30,6 +30,8 @@ class Losses(NamedTuple):
     needs: Array
     first: Array
     values: Array
+    shifts: Array
+    """Exam → how many seats each of its values stands for, as a power of two."""
 
 
 class Division(NamedTuple):
@@ -59,7 +61,8 @@ def _loss(losses: Losses, exam: int, seats: int) -> float:
     extra = seats - losses.needs[exam]
     if extra < 0:
         return math.inf
-    return float(losses.values[min(losses.first[exam] + extra, losses.first[exam + 1] - 1)])
+    index = losses.first[exam] + (extra >> losses.shifts[exam])
+    return float(losses.values[min(index, losses.first[exam + 1] - 1)])
 
 
 @entry

@@ -1,20 +1,22 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled: each on its first call, for the types that it is called with.
+
+With `NUMBA_BOUNDSCHECK=1` every index is checked. With `NUMBA_DISABLE_JIT=1` they run as Python.
+"""
 
 import functools
-import getpass
-import hashlib
 import inspect
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock
 from numba.core import compiler
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
+
+from solver import clock
+from solver.compiled.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = Any
@@ -24,41 +26,40 @@ Array = Any
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def _cache_folder() -> Path:
-    """Named after all kernel sources, since Numba notices edits to a function's own file only."""
-    here = Path(__file__).parent
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(here.glob("*.py"))))
-    if numba.config.CACHE_DIR:
-        root = Path(numba.config.CACHE_DIR)
-    elif os.access(here, os.W_OK):
-        root = here / "__pycache__"
-    else:
-        root = Path(tempfile.gettempdir()) / f"sweep-{getpass.getuser()}"
-        root.mkdir(mode=0o700, exist_ok=True)
-        root.chmod(0o700)  # Fails on a folder that another user planted.
-    return root / f"kernels-{digest.hexdigest()[:16]}"
-
-
-CACHE = _cache_folder()
+CHECKED = bool(numba.config.BOUNDSCHECK)
+INTERPRETED = bool(numba.config.DISABLE_JIT)
+CACHE = cache_folder(numba.config.CACHE_DIR, CHECKED)
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls, cached on disk."""
+    if INTERPRETED:
+        return np.errstate(over="ignore")(function)  # Machine integers wrap around.
     users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_own
+    load_or_compile = dispatcher.compile
+    # Numba does not lock its cache. With this, one process compiles and the others wait to load.
+    lock = FileLock(CACHE / f"{function.__name__}.lock")
+
+    def compile_alone(signature: Any) -> Any:
+        with clock.pause(), lock:
+            return load_or_compile(signature)
+
+    dispatcher.compile = compile_alone
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return cast(Function, _linked_only(function, forceinline=False))
+    return function if INTERPRETED else _linked_only(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """A kernel so hot or so small that passing its arguments would cost more than its work."""
-    return cast(Function, _linked_only(function, forceinline=True))
+    return function if INTERPRETED else _linked_only(function, forceinline=True)
 
 
 def _linked_only(function: Callable[..., Any], forceinline: bool) -> Any:
@@ -87,6 +88,8 @@ def _linked_only(function: Callable[..., Any], forceinline: bool) -> Any:
 
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             context.add_linking_libs([lowered.library])
+            if CHECKED:
+                return context.call_internal(builder, lowered.fndesc, signature, values)
             return context.call_internal_no_propagate(builder, lowered.fndesc, signature, values)[1]
 
         return lowered.signature.return_type(*lowered.signature.args), emit

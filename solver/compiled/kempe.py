@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.compiled.jit import Array, entry, inline
 from solver.compiled.primitives import dot, lowest_bit
 
@@ -53,7 +55,7 @@ class Chains(NamedTuple):
 @inline
 def _mark(exam: int, layout: Layout, conflicts: Links, sign: float) -> None:
     slot, place = layout.slot[exam], layout.place[exam]
-    word, bit = place >> 6, 1 << (place & 63)
+    word, bit = place >> 6, np.int64(1) << (place & 63)
     layout.occupied[slot, word] ^= bit
     touches = layout.touches[word, slot]
     for link in range(conflicts.first[exam], conflicts.first[exam + 1]):
@@ -106,7 +108,7 @@ def open_pair(a: int, b: int, layout: Layout, chains: Chains) -> None:
 def claim(exam: int, layout: Layout, chains: Chains) -> bool:
     """Mark the exam as in a chain, unless it is in one already."""
     slot, place = layout.slot[exam], layout.place[exam]
-    bit = chains.unseen[slot, place >> 6] & (1 << (place & 63))
+    bit = chains.unseen[slot, place >> 6] & (np.int64(1) << (place & 63))
     chains.unseen[slot, place >> 6] ^= bit
     return bool(bit)
 

@@ -15,7 +15,9 @@ from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.margin import UNBOUNDED, Margin, narrow, settled
 from solver.compiled.prices import MARGIN, Prices, price
 
-ANSWER = np.dtype([("key", "i8"), ("low", "f8"), ("high", "f8"), ("price", "f8")], align=True)
+ANSWER = np.dtype(
+    (np.record, [("key", "i8"), ("low", "f8"), ("high", "f8"), ("price", "f8")]), align=True
+)
 """What is known of one set of exams: bounds on its margin, and its price (negative: unknown)."""
 
 

@@ -18,35 +18,50 @@ counts that cannot be mended.
 """
 
 
-class Prices(NamedTuple):
-    terms: Any
-    """`question`, `weight`, `recovery_budget`, `recovery_price` and `conflict_price`."""
-    losses: Losses
+class Recovery(NamedTuple):
     samples: Array
     """Exam × sample → head count."""
+    counts: Array
+    mend: Mend
+
+
+class Prices(NamedTuple):
+    """A part that is None is not compiled."""
+
+    terms: Any
+    """`question`, `weight`, `recovery_budget`, `recovery_price` and `conflict_price`."""
     possible_conflicts: Links
     present: Array
-    counts: Array
-    division: Division
-    mend: Mend
+    losses: Losses | None
+    division: Division | None
+    recovery: Recovery | None
 
 
 @kernel
 def price(exams: Array, capacities: Array, prices: Prices) -> float:
     """Infinite if the exams were found not to fit."""
     terms = prices.terms
-    total = 0.0
-    if terms.question >= LOSS and len(exams):
-        loss = divide(exams, capacities, prices.losses, prices.division)
-        if loss == math.inf:
-            return loss
-        if terms.question == RECOVERY:
-            total = _recovery_price(exams, capacities, prices)
-        else:
-            total = terms.weight * (loss if terms.question == LOSS else -math.expm1(-loss))
-    if terms.conflict_price:
+    total = _room_price(exams, capacities, terms, prices.losses, prices.division, prices.recovery)
+    if terms.conflict_price and total < math.inf:
         total += terms.conflict_price * _pairs(exams, prices.possible_conflicts, prices.present)
     return total
+
+
+@inline
+def _room_price(
+    exams: Array, capacities: Array, terms: Any, losses: Any, division: Any, recovery: Any
+) -> float:
+    """Takes the parts one by one, as Numba drops a branch only for an argument that is None."""
+    if losses is None:
+        return 0.0
+    if not len(exams):
+        return 0.0
+    loss = divide(exams, capacities, losses, division)
+    if loss == math.inf:
+        return loss
+    if recovery is not None:
+        return _recovery_price(exams, capacities, terms, division, recovery)
+    return float(terms.weight * (loss if terms.question == LOSS else -math.expm1(-loss)))
 
 
 @inline
@@ -62,29 +77,31 @@ def _pairs(exams: Array, links: Links, present: Array) -> int:
 
 
 @inline
-def _recovery_price(exams: Array, capacities: Array, prices: Prices) -> float:
+def _recovery_price(
+    exams: Array, capacities: Array, terms: Any, division: Division, recovery: Recovery
+) -> float:
     """The weighted share of samples lost, plus the priced budget that mending the others needs."""
-    terms, plan, seats = prices.terms, prices.division.cover.owner, prices.division.seats
+    plan, seats = division.cover.owner, division.seats
     count_seats(capacities, plan, seats, len(exams))
-    counts = prices.counts[: len(exams)]
+    counts = recovery.counts[: len(exams)]
     counts_changes = terms.recovery_price > 0 or terms.recovery_budget < len(exams)
     lost = budget = 0
-    for sample in range(prices.samples.shape[1]):
+    for sample in range(recovery.samples.shape[1]):
         overflowing = 0
         for index in range(len(exams)):
-            counts[index] = prices.samples[exams[index], sample]
+            counts[index] = recovery.samples[exams[index], sample]
             overflowing += counts[index] > seats[index]
         if not overflowing:
             continue
         if (
             overflowing > terms.recovery_budget
-            or complete_recovery(counts, capacities, plan, prices.mend) != FITS
+            or complete_recovery(counts, capacities, plan, recovery.mend) != FITS
         ):
             lost += 1
         elif counts_changes:
-            changed = minimal_recovery(counts, seats, capacities, plan, prices.mend)[1]
+            changed = minimal_recovery(counts, seats, capacities, plan, recovery.mend)[1]
             if changed > terms.recovery_budget:
                 lost += 1
             else:
                 budget = max(budget, changed)
-    return float(terms.weight * lost / prices.samples.shape[1] + terms.recovery_price * budget)
+    return float(terms.weight * lost / recovery.samples.shape[1] + terms.recovery_price * budget)

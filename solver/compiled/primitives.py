@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from solver.compiled.jit import Array, inline
+from solver.compiled.jit import CHECKED, INTERPRETED, Array, inline
 
 LANES = 8
 """Rows given to `dot` are padded with zeros to a multiple of this."""
@@ -48,10 +48,33 @@ def _dot(_typing: Any, matrix: Any, _row: Any, vector: Any) -> Any:
     return types.float64(matrix, types.int64, vector), emit
 
 
-lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)
+def _plain_lowest_bit(word: int) -> int:
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+def _plain_dot(matrix: Array, row: int, vector: Array) -> float:
+    """Adds in the same order as `_dot`, whose reads no bounds check would see."""
+    halves = _lanes(matrix[row], vector, 0) + _lanes(matrix[row], vector, 2)
+    return float(
+        np.float64(halves + (_lanes(matrix[row], vector, 1) + _lanes(matrix[row], vector, 3)))
+    )
+
+
+@inline
+def _lanes(left: Array, right: Array, lane: int) -> Any:
+    low = high = np.float32(0)
+    for index in range(lane, len(right), LANES):
+        low += left[index] * right[index]
+        high += left[index + 4] * right[index + 4]
+    return low + high
+
+
+lowest_bit: Callable[[int], int] = _plain_lowest_bit if INTERPRETED else intrinsic(_lowest_bit)
 """The index of the lowest set bit of a word that is not zero."""
 
-dot: Callable[[Array, int, Array], float] = intrinsic(_dot)
+dot: Callable[[Array, int, Array], float] = (
+    inline(_plain_dot) if CHECKED or INTERPRETED else intrinsic(_dot)
+)
 """`matrix[row] @ vector` in float32.
 
 LLVM's own vectoriser leaves rows as short as ours to its scalar tail loop. The fixed order of

@@ -58,11 +58,8 @@ def _shortfalls(instance: Instance, slots: Ints) -> Losses:
     slacks = _slacks(instance, slots)
     least, ample = seats_for(instance.needs, slacks.min()), seats_for(instance.needs, slacks.mean())
     ample = np.maximum(least, np.minimum(ample, instance.capacities.sum()))
-    rows = (
-        np.maximum(slacks.mean() - np.arange(low, high + 1) / need, 0)
-        for need, low, high in zip(instance.needs, least, ample, strict=True)
-    )
-    return loss_table(least, rows)
+    mean, needs = slacks.mean(), instance.needs
+    return loss_table(least, ample, lambda exam, seats: np.maximum(mean - seats / needs[exam], 0))
 
 
 def eligible(restarts: Sequence[Restart], robustness: Robustness) -> Sequence[Restart]:

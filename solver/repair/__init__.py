@@ -16,7 +16,7 @@ from solver.repair.draft import Draft, Edit
 from solver.repair.lessons import KeepLimit, Lessons
 from solver.repair.published import Published
 from solver.repair.relaxation import Relaxation
-from solver.repair.relocate import relocate
+from solver.repair.relocation import relocate
 from solver.repair.reseating import Seatings, published_rooms
 from solver.search.state import penalties
 from solver.settings import Objective

@@ -1,10 +1,11 @@
 """One allowance that many CP-SAT calls share."""
 
 import math
-import time
 from typing import Any
 
 from ortools.sat.python import cp_model
+
+from solver import clock
 
 # CP-SAT counts neither building a model nor loading it, so each call is charged for its size.
 _WORK_PER_CALL = 0.002
@@ -15,12 +16,12 @@ class Allowance:
     """Wall `seconds`, and `work` in CP-SAT's deterministic units. Work alone is repeatable."""
 
     def __init__(self, seconds: float = math.inf, work: float = math.inf) -> None:
-        self._deadline = time.monotonic() + seconds
+        self._deadline = clock.seconds() + seconds
         self._work = work
 
     @property
     def seconds(self) -> float:
-        return max(self._deadline - time.monotonic(), 0)
+        return max(self._deadline - clock.seconds(), 0)
 
     @property
     def is_spent(self) -> bool:

@@ -1,8 +1,8 @@
 """How much of a restart is spent, and how much to run before the next look at the clock."""
 
-import time
 from collections.abc import Iterator
 
+from solver import clock
 from solver.model import Progress
 
 _TRACE_POINTS = 40
@@ -19,7 +19,7 @@ class Budget:
 
     def __init__(self, iterations: int, seconds: float | None) -> None:
         self._iterations, self._seconds = iterations, seconds
-        self._began = time.perf_counter()
+        self._began = clock.seconds()
         self._next_point = 0.0
         self._chunk = 100
         self.iterations = 0
@@ -27,7 +27,7 @@ class Budget:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        return clock.seconds() - self._began
 
     @property
     def spent(self) -> float:
@@ -56,3 +56,13 @@ class Budget:
         if always or self.spent >= self._next_point:
             self._next_point = self.spent + 1 / _TRACE_POINTS
             self.trace.append(Progress(self.iterations, self.seconds, objective, score))
+
+
+def late_start(seconds: float, budget: float | None) -> str | None:
+    """What to tell the user if the search for a start took these seconds, beyond the budget."""
+    if budget is None or seconds <= budget:
+        return None
+    return (
+        f"the search for a first valid timetable overran the budget of {budget:g} s, "
+        "and left no time to improve one; allow more seconds"
+    )

@@ -9,10 +9,10 @@ from solver.compiled.ledger import ANSWER, Ledger, Slots, open_books
 from solver.compiled.margin import UNBOUNDED, new_margin
 from solver.compiled.mend import new_mend
 from solver.compiled.paper import HOT
-from solver.compiled.prices import MARGIN, NO_ROOMS, Prices
+from solver.compiled.prices import MARGIN, NO_ROOMS, Prices, Recovery
 from solver.compiled.primitives import LANES, random_state
 from solver.compiled.walk import Constraints, Walk
-from solver.criterion import Criterion, loss_table
+from solver.criterion import Criterion
 from solver.model import MAX_EXAMS, Floats, Instance, Ints
 from solver.settings import Objective
 
@@ -162,16 +162,15 @@ def _prices(instance: Instance, criterion: Criterion, conflict_price: float) -> 
         recovery_price=float(criterion.recovery_price),
         conflict_price=float(conflict_price if len(possible) else 0),
     )
-    return Prices(
-        terms,
-        criterion.losses or loss_table(criterion.needs, []),
-        np.zeros((1, 1), np.int64) if criterion.samples is None else criterion.samples,
-        both_ways(instance.exams, possible, possible[:, 2]),
-        present=np.zeros(instance.exams, np.int64),
-        counts=np.zeros(instance.rooms, np.int64),
-        division=new_division(instance.rooms, LOOP_WORK, _LOOP_EFFORT),
-        mend=new_mend(instance.rooms, LOOP_WORK // 4),
-    )
+    division = recovery = None
+    if criterion.losses is not None:
+        division = new_division(instance.rooms, LOOP_WORK, _LOOP_EFFORT)
+    if criterion.samples is not None:
+        counts, mend = np.zeros(instance.rooms, np.int64), new_mend(instance.rooms, LOOP_WORK // 4)
+        recovery = Recovery(criterion.samples, counts, mend)
+    possible_links = both_ways(instance.exams, possible, possible[:, 2])
+    present = np.zeros(instance.exams, np.int64)
+    return Prices(terms, possible_links, present, criterion.losses, division, recovery)
 
 
 def _ledger(instance: Instance, criterion: Criterion, prices: Prices, timetable: Ints) -> Ledger:

@@ -1,6 +1,10 @@
 """The list of commands, and those for sweeps: `run`, `init`, `status` and `prune`."""
 
+import shlex
+import sys
 import time
+from contextlib import redirect_stdout
+from importlib import metadata
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +14,7 @@ import sweep
 from solver.words import counted
 from sweep.cli import terminal, terms
 from sweep.cli.reporting import print_summary, report
-from sweep.cli.terminal import say
+from sweep.cli.terminal import path, say
 from sweep.office.example import write_example
 from sweep.planning.overrides import parse_overrides
 
@@ -22,14 +26,34 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-ResultsPath = Annotated[Path, typer.Argument(metavar="OUT", help="The results folder.")]
+ResultsPath = Annotated[
+    Path, typer.Argument(metavar="OUT", parser=path, help="The results folder.")
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would be done, and stop.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sweep {metadata.version('sweep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
 def run(
     files: Annotated[list[str], typer.Argument(metavar="FILE", help="Scenario files or globs.")],
-    out: Annotated[Path, typer.Option(help="The results folder.")] = Path("results"),
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", parser=path, help="The results folder.")
+    ] = Path("results"),
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Set a key; a list or range is an axis."),
@@ -49,9 +73,16 @@ def run(
         return
     started = time.monotonic()
     try:
-        with terminal.progress() as show:
+        # A cluster's Ray prints its messages to standard output, which is for results.
+        with redirect_stdout(sys.stderr), terminal.progress() as show:
             result = sweep.run(
-                files, out, overrides=overrides, workers=workers, address=address, on_progress=show
+                files,
+                out,
+                overrides=overrides,
+                workers=workers,
+                address=address,
+                on_progress=show,
+                command=shlex.join(["sweep", *sys.argv[1:]]),
             )
     except KeyboardInterrupt:
         say(f"Interrupted. Finished work is kept in {out}: run the same command to resume.")
@@ -74,12 +105,14 @@ def run(
 
 @app.command()
 def init(
-    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")] = Path(),
+    directory: Annotated[
+        Path, typer.Argument(metavar="DIR", parser=path, help="Where to write.")
+    ] = Path(),
 ) -> None:
     """Write the bundled scenarios and an example term. No file is overwritten."""
-    for path, is_bundled in sweep.write_bundled(directory).items():
+    for file, is_bundled in sweep.write_bundled(directory).items():
         if not is_bundled:
-            say(f"{path}: kept, as it differs from the bundled file")
+            say(f"{file}: kept, as it differs from the bundled file")
     write_example(directory)
     print(f"The scenarios and an example term are in {directory.absolute()}. Next:")
     print(f"  sweep run {directory / 'scenarios' / '*.toml'}")

@@ -12,7 +12,7 @@ from typer import Argument, Option, echo
 
 from scenarios.errors import BadInput
 from solver.words import counted
-from sweep.cli.terminal import say
+from sweep.cli.terminal import path, say
 from sweep.upkeep import refresh
 
 _CHOICE = "METHOD|KEY=VALUE"
@@ -25,7 +25,9 @@ class FigureFormat(StrEnum):
 
 
 def report(
-    out: Annotated[Path, Argument(metavar="[OUT]", help="The results folder.")] = Path("results"),
+    out: Annotated[Path, Argument(metavar="[OUT]", parser=path, help="The results folder.")] = Path(
+        "results"
+    ),
     format: Annotated[
         Literal["html", "text", "md", "csv", "latex"],
         Option(help="html goes to OUT/report.html, the others to standard output."),
@@ -43,7 +45,8 @@ def report(
         Option(metavar=_CHOICE, help="Leave out this method, scenario or axis value."),
     ] = None,
     figures: Annotated[
-        Path | None, Option(metavar="DIR", help="Also save each figure in this folder.")
+        Path | None,
+        Option(metavar="DIR", parser=path, help="Also save each figure in this folder."),
     ] = None,
     figure_format: Annotated[
         list[FigureFormat] | None,

@@ -1,11 +1,13 @@
 """What `run`, `status` and `--dry-run` show. Users' text is never read as markup."""
 
 import json
+import os
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -30,6 +32,11 @@ _STATES: dict[State, str] = {
 _PROBLEMS_SHOWN = 20
 _VALUES_SHOWN = 12
 _WARMING_UP = "starting workers; once after installing, compiling adds up to a minute"
+
+
+def path(text: str) -> Path:
+    """Shells leave the ~ of --out=~/study alone."""
+    return Path(os.path.expanduser(text))
 
 
 def say(message: object) -> None:

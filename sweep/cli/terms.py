@@ -13,7 +13,7 @@ from scenarios.consistency import unread_keys
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
 from solver.words import counted
-from sweep.cli.terminal import printable, say
+from sweep.cli.terminal import path, printable, say
 from sweep.office.defaults import ASSUMPTIONS, term_settings
 from sweep.office.output.listings import Listing, brief_changes_table, shown, summary_tables
 from sweep.office.output.statements import statements
@@ -27,16 +27,19 @@ RISKY = 0.1
 MOST_SECONDS = 10**7
 
 TermPath = Annotated[
-    Path, typer.Argument(metavar="TERM", help="A folder of CSV files, or a workbook.")
+    Path, typer.Argument(metavar="TERM", parser=path, help="A folder of CSV files, or a workbook.")
 ]
 TimetablePath = Annotated[
-    Path, typer.Argument(metavar="TIMETABLE", help="A table of exam, date, start, rooms.")
+    Path,
+    typer.Argument(metavar="TIMETABLE", parser=path, help="A table of exam, date, start, rooms."),
 ]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key.")
 ]
-_OUT = typer.Option(metavar="DIR", help="The folder for the timetable's files.")
-_REGISTRATIONS = typer.Option(metavar="FILE", help="The real registrations: student, exam.")
+_OUT = typer.Option(metavar="DIR", parser=path, help="The folder for the timetable's files.")
+_REGISTRATIONS = typer.Option(
+    metavar="FILE", parser=path, help="The real registrations: student, exam."
+)
 
 
 def solve(
@@ -142,7 +145,7 @@ def _finish(review: Review, out: Path | None) -> None:
     if review.changes and review.changes.listed:
         _print_table(brief_changes_table(review.changes), MOST_ROWS)
     if written:
-        say(f"\nWritten to {out}: {', '.join(path.name for path in written)}")
+        say(f"\nWritten to {out}: {', '.join(file.name for file in written)}")
     elif out:
         say(f"\nNothing is written to {out}, as the timetable breaks rules.")
     if review.broken:

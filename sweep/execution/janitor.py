@@ -6,11 +6,13 @@ So a small process waits for its pipe from us to close, which even SIGKILL bring
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 
 @contextmanager
@@ -19,8 +21,16 @@ def watched_folder() -> Iterator[str]:
     parent = None if len(tempfile.gettempdir()) <= 16 or os.name == "nt" else "/tmp"
     folder = tempfile.mkdtemp(prefix="sweep-", dir=parent)
     command = [sys.executable, "-P", __file__, folder, str(os.getpid())]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True):
-        yield folder
+    # Windows has no sessions. There, a group of its own keeps Ctrl-C from it.
+    group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    try:
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, start_new_session=True, creationflags=group
+        ):
+            yield folder
+    finally:
+        if Path(folder).exists():
+            _clear(folder, os.getpid())  # The janitor was killed.
 
 
 def _clear(folder: str, owner: int) -> None:
@@ -39,5 +49,9 @@ def _clear(folder: str, owner: int) -> None:
 
 
 if __name__ == "__main__":
+    # At its time limit, a batch system signals every process of a job.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     sys.stdin.read()
     _clear(sys.argv[1], int(sys.argv[2]))

@@ -1,5 +1,6 @@
 """Chooses the pool that `--workers` and `--address` ask for."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,10 +17,13 @@ def open_pool(workers: int | None, address: str | None, calls: int) -> Iterator[
         tasks.load_solver()
         yield InProcess()
         return
-    from sweep.execution import ray_pool
+    # Ray reads these as it is imported. Under `uv run` it would rebuild the workers' environment.
+    os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
+    os.environ.setdefault("RAY_DISABLE_FAILURE_SIGNAL_HANDLER", "1")
+    from sweep.execution.ray_cluster import joined
+    from sweep.execution.ray_local import local
 
-    opened = ray_pool.joined(address, workers) if address else ray_pool.local(workers, calls)
-    with opened as pool:
+    with joined(address, workers) if address else local(workers, calls) as pool:
         yield pool
 
 

@@ -1,15 +1,19 @@
 """One instance's restarts side by side, for those who want a timetable and no results folder."""
 
+import logging
 from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 from solver.model import Infeasible, Instance, Restart, Timetable
+from solver.search.budget import late_start
 from solver.settings import Objective, Robustness, Search
 from sweep.execution.launch import check_workers, open_pool
 from sweep.execution.pool import Lost
 from sweep.planning.keys import restart_seed
 from sweep.stopped import Stopped
+
+log = logging.getLogger(__name__)
 
 
 def best_of_restarts(
@@ -42,6 +46,8 @@ def best_of_restarts(
     restarts = [results[ticket] for ticket in tickets if isinstance(results[ticket], Restart)]
     if not restarts:
         raise results[tickets[0]]
+    if note := late_start(max(restart.trace[0].seconds for restart in restarts), search.seconds):
+        log.warning("Note: %s", note)
     return best_timetable(instance, objective, robustness, restarts)
 
 

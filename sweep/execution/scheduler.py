@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sweep.execution import tasks
 from sweep.execution.pool import Lost, Pool
-from sweep.execution.tasks import Outcome
+from sweep.execution.tasks import Outcome, Result
 from sweep.planning.cells import Cell, Inputs
 from sweep.store.journal import Ending, Journal, Record, encode
 from sweep.store.pieces import Piece, Stage, pieces_of, restarts_of
@@ -45,6 +45,9 @@ class Finished(NamedTuple):
     stage: Stage
     inputs: Inputs
     seconds: float
+    notes: tuple[str, ...]
+    is_whole: bool
+    """False for an instalment of a piece that goes on."""
 
 
 class Scheduler:
@@ -111,7 +114,7 @@ class Scheduler:
     def _kind(self, job: _Job) -> Hashable:
         return job.piece.stage, self._inputs[job.cell].family
 
-    def _call(self, job: _Job) -> Callable[[], object]:
+    def _call(self, job: _Job) -> Callable[[], Result]:
         inputs, record = self._inputs[job.cell], self._journal.record
         match job.piece.stage:
             case "instance":
@@ -123,7 +126,9 @@ class Scheduler:
                 return partial(tasks.choose_timetable, inputs, restarts)
             case "stress":
                 *_, timetable, _ = pieces_of(job.cell, self._journal)
-                return partial(tasks.stress_timetable, inputs, record(timetable.key))
+                is_begun = self._journal.ending(job.piece.key) is Ending.PARTIAL
+                so_far = record(job.piece.key) if is_begun else None
+                return partial(tasks.stress_timetable, inputs, record(timetable.key), so_far)
 
     def _receive(self, batch: list[_Job], result: list[Outcome] | Lost) -> list[Finished]:
         if isinstance(result, Lost):
@@ -137,6 +142,15 @@ class Scheduler:
         return [self._finish(job, outcome) for job, outcome in zip(batch, result, strict=False)]
 
     def _finish(self, job: _Job, outcome: Outcome) -> Finished:
+        is_whole = outcome.record.ending is not Ending.PARTIAL
+        if is_whole:
+            self._close(job, outcome)
+        else:
+            self._queue.appendleft(job._replace(alone=True))
+        inputs = self._inputs[job.cell]
+        return Finished(job.piece.stage, inputs, outcome.seconds, outcome.notes, is_whole)
+
+    def _close(self, job: _Job, outcome: Outcome) -> None:
         self._left = max(self._left - 1, 0)
         if outcome.record.ending is Ending.FAILED:
             self._failed.add(job.piece.key)
@@ -147,4 +161,3 @@ class Scheduler:
             waiting.pieces -= 1
             if not waiting.pieces:
                 self._advance(waiting)
-        return Finished(job.piece.stage, self._inputs[job.cell], outcome.seconds)

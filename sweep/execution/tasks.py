@@ -4,61 +4,77 @@ The solver is imported inside the functions. Planning then stays quick, and comp
 pickled, which would cut it off from its disk cache.
 """
 
-import time
 import traceback
 from collections.abc import Callable
 from dataclasses import asdict
+from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from scenarios.errors import BadInput
-from scenarios.instances import build
+from scenarios.instances import Generated, build
+from scenarios.problem import Problem
+from solver import clock
 from solver.evaluate import score
 from solver.methods import METHODS
-from solver.model import Infeasible, Instance, Progress, Restart, Timetable
+from solver.model import Infeasible, Progress, Restart, Timetable
+from solver.search.budget import late_start
 from sweep.planning.cells import Inputs
 from sweep.planning.keys import disturbance_seed, restart_seed
 from sweep.store.journal import Ending, Record, decode, encode
 
 BATCH_LIMIT_SECONDS = 2
 _INSTANCES_KEPT = 4
-_instances: dict[str, Instance] = {}
+_SECONDS_PER_KEPT_DRAW = 1e-4
+"""An instalment lasts longer as they grow, or storing them would take most of the time."""
+_problems: dict[str, Problem] = {}
+_explanations: dict[str, str | None] = {}
+
+
+class Result(NamedTuple):
+    value: object
+    notes: tuple[str, ...] = ()
+    """What the user should hear."""
+    ending: Ending = Ending.OK
 
 
 class Outcome(NamedTuple):
     record: Record
     seconds: float
+    notes: tuple[str, ...] = ()
 
 
 def load_solver() -> None:
-    """Loads the solver, compiling it if this machine has not yet, before any piece is timed."""
-    from solver.solve import compile_kernels
-
-    compile_kernels()
+    """Imports the solver before any piece is timed. Its kernels load as they are called."""
+    import_module("solver.solve")
 
 
-def run_batch(jobs: list[tuple[str, Callable[[], object]]]) -> list[Outcome]:
+def run_batch(jobs: list[tuple[str, Callable[[], Result]]]) -> list[Outcome]:
     """Stops early if the jobs prove slow, so that no finished work sits here for long."""
     outcomes = []
-    deadline = time.perf_counter() + BATCH_LIMIT_SECONDS
+    deadline = clock.seconds() + BATCH_LIMIT_SECONDS
     for key, work in jobs:
-        started = time.perf_counter()
-        ending, value = _attempt(work)
-        seconds = time.perf_counter() - started
-        outcomes.append(Outcome(Record(key, ending, encode(value)), seconds))
-        if time.perf_counter() > deadline:
+        started = clock.seconds()
+        value, notes, ending = _attempt(work)
+        seconds = clock.seconds() - started
+        outcomes.append(Outcome(Record(key, ending, encode(value)), seconds, notes))
+        if clock.seconds() > deadline:
             break
     return outcomes
 
 
-def _attempt(work: Callable[[], object]) -> tuple[Ending, object]:
+def _attempt(work: Callable[[], Result]) -> Result:
     try:
-        return Ending.OK, work()
+        return work()
     except Infeasible as error:
-        why = {"message": str(error), "reason": error.reason, "proved": error.proved}
-        return Ending.INFEASIBLE, why
+        return _infeasible(error)
     except Exception as error:
-        return Ending.FAILED, {"message": _describe(error)}
+        return Result({"message": _describe(error)}, ending=Ending.FAILED)
+
+
+def _infeasible(error: Infeasible, notes: tuple[str, ...] = ()) -> Result:
+    why = {"message": str(error), "reason": error.reason, "proved": error.proved}
+    return Result(why, notes, Ending.INFEASIBLE)
 
 
 def _describe(error: Exception) -> str:
@@ -70,50 +86,79 @@ def _describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
 
 
-def describe_instance(inputs: Inputs) -> dict[str, Any]:
-    instance = _instance(inputs)
-    return {
+def describe_instance(inputs: Inputs) -> Result:
+    problem = _problem(inputs)
+    instance = problem.instance
+    description = {
         "enrolled": instance.enrolled,
         "students": instance.students.tolist(),
         "capacities": instance.capacities.tolist(),
         "slot_days": instance.slot_days.tolist(),
         "conflicts": instance.conflicts.T.tolist(),
     }
+    # A source's notes are given while planning.
+    return Result(description, problem.notes if isinstance(inputs.spec, Generated) else ())
 
 
-def anneal(inputs: Inputs, restart: int) -> dict[str, Any]:
+def anneal(inputs: Inputs, restart: int) -> Result:
     from solver.solve import run_restart
 
     seed = restart_seed(inputs.seed, restart)
-    instance = _instance(inputs)
-    return vars(run_restart(instance, inputs.objective, inputs.robustness, inputs.search, seed))
+    instance, began = _problem(inputs).instance, clock.seconds()
+    try:
+        found = run_restart(instance, inputs.objective, inputs.robustness, inputs.search, seed)
+    except Infeasible as error:
+        return _infeasible(error, _late_start(inputs, clock.seconds() - began))
+    return Result(vars(found), _late_start(inputs, found.trace[0].seconds))
 
 
-def choose_timetable(inputs: Inputs, records: list[Record]) -> dict[str, Any]:
+def _late_start(inputs: Inputs, seconds: float) -> tuple[str, ...]:
+    note = late_start(seconds, inputs.search.seconds)
+    return (f"{inputs.spec.name} ({inputs.robustness.method}): {note}",) if note else ()
+
+
+def choose_timetable(inputs: Inputs, records: list[Record]) -> Result:
     from solver.risk import predicted_risk
     from solver.solve import best_timetable
 
     restarts = [_restart(record) for record in records if record.ending is Ending.OK]
     if not restarts:
         why = max((decode(record.payload) for record in records), key=lambda why: why["proved"])
+        if not why["proved"] and (reason := _explanation(inputs)):
+            raise Infeasible(reason, proved=True)
         raise Infeasible(why["reason"], why["proved"])
-    instance, robustness = _instance(inputs), inputs.robustness
+    instance, robustness = _problem(inputs).instance, inputs.robustness
     timetable = best_timetable(instance, inputs.objective, robustness, restarts)
     predicts = "distribution" in METHODS[robustness.method]
-    return {
-        **vars(timetable),
-        **asdict(score(instance, timetable, inputs.objective)),
-        "predicted_risk": predicted_risk(instance, timetable, robustness) if predicts else None,
-    }
+    risk = predicted_risk(instance, timetable, robustness) if predicts else None
+    scores = asdict(score(instance, timetable, inputs.objective))
+    return Result({**vars(timetable), **scores, "predicted_risk": risk})
 
 
-def stress_timetable(inputs: Inputs, record: Record) -> dict[str, Any]:
+def _explanation(inputs: Inputs) -> str | None:
+    """Slow, so it is kept for the other methods, and not sought for generated instances."""
+    from solver.explain import explain
+
+    if inputs.identity not in _explanations and not isinstance(inputs.spec, Generated):
+        _explanations[inputs.identity] = explain(_problem(inputs).instance)
+    return _explanations.get(inputs.identity)
+
+
+def stress_timetable(inputs: Inputs, record: Record, so_far: Record | None) -> Result:
+    """A slow one comes in instalments, each with all draws so far, so a kill costs little."""
     from scenarios.stress import stress
 
     stored = decode(record.payload)
     timetable = Timetable(tuple(stored["slots"]), tuple(map(tuple, stored["rooms"])))
-    seed = disturbance_seed(inputs.seed)
-    return stress(_instance(inputs), timetable, inputs.objective, inputs.disturbance, seed)
+    seed, disturbance = disturbance_seed(inputs.seed), inputs.disturbance
+    earlier = decode(so_far.payload) if so_far else {}
+    first = len(earlier.get("clashes", ()))
+    seconds = BATCH_LIMIT_SECONDS + first * _SECONDS_PER_KEPT_DRAW
+    instance = _problem(inputs).instance
+    more = stress(instance, timetable, inputs.objective, disturbance, seed, first, seconds)
+    columns = {name: earlier.get(name, []) + values for name, values in more.items()}
+    is_whole = len(columns["clashes"]) == disturbance.count
+    return Result(columns, ending=Ending.OK if is_whole else Ending.PARTIAL)
 
 
 def _restart(record: Record) -> Restart:
@@ -122,9 +167,9 @@ def _restart(record: Record) -> Restart:
     return Restart(**stored | {"slots": tuple(stored["slots"]), "trace": trace})
 
 
-def _instance(inputs: Inputs) -> Instance:
-    if inputs.identity not in _instances:
-        if len(_instances) == _INSTANCES_KEPT:
-            del _instances[next(iter(_instances))]
-        _instances[inputs.identity] = build(inputs.spec).instance
-    return _instances[inputs.identity]
+def _problem(inputs: Inputs) -> Problem:
+    if inputs.identity not in _problems:
+        if len(_problems) == _INSTANCES_KEPT:
+            del _problems[next(iter(_problems))]
+        _problems[inputs.identity] = build(inputs.spec)
+    return _problems[inputs.identity]

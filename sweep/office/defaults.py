@@ -8,6 +8,7 @@ from scenarios.errors import BadInput
 from scenarios.schema import Scenario, parse_scenario
 from solver.model import Instance
 from sweep.planning.overrides import assign, displaced, look_up
+from sweep.planning.values import plain_table
 
 CONFLICT_PRICE = 300
 """For two simultaneous exams that may yet conflict: as much as one student's two in a row."""
@@ -25,7 +26,7 @@ def default_seconds(instance: Instance) -> float:
 def term_settings(
     instance: Instance, overrides: Mapping[str, Any] | None = None, restarts: int = 1
 ) -> Scenario:
-    overrides = overrides or {}
+    overrides = plain_table(overrides or {})
     if foreign := [key for key in overrides if key.partition(".")[0] in _NOT_FOR_A_TERM]:
         raise BadInput(*(f"--set: {key}: only `sweep run` reads this key" for key in foreign))
     chosen = assign({}, overrides)

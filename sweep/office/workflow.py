@@ -18,7 +18,6 @@ from sweep.office.defaults import term_settings
 from sweep.office.review import Review, broken_rule, broken_rules, review
 from sweep.provenance import cores
 
-EXPLAIN_SECONDS = 30
 REPAIR_SECONDS = 30
 
 
@@ -80,6 +79,6 @@ def _explained(instance: Instance) -> Iterator[None]:
     except Infeasible as error:
         from solver.explain import explain
 
-        if not error.proved and (reason := explain(instance, EXPLAIN_SECONDS)):
+        if not error.proved and (reason := explain(instance)):
             raise Infeasible(reason, proved=True) from None
         raise

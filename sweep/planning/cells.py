@@ -52,6 +52,8 @@ class GridPlan:
     """The resolved scenario at each point."""
     cells: list[Cell]
     provenance: dict[str, Any] = field(default_factory=dict)
+    file: str | None = None
+    """The scenario file, as seen from the results folder."""
 
     @cached_property
     def identity(self) -> str:

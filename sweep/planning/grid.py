@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from scenarios.errors import BadInput
 from scenarios.schema import Scenario
 from sweep.planning.overrides import assign, displaced
+from sweep.planning.values import plain_table
 
 MAX_POINTS = 100_000
 _SECTIONS = ("generator", "source", "objective", "robustness", "search", "disturbance")
@@ -25,6 +26,7 @@ Axis = list[dict[str, Any]]
 class Grid:
     base: dict[str, Any]
     axes: list[Axis]
+    notes: list[str]
 
     @property
     def keys(self) -> list[str]:
@@ -35,9 +37,21 @@ class Grid:
         for steps in itertools.product(*self.axes):
             yield assign(self.base, {key: value for step in steps for key, value in step.items()})
 
+    def part(self, *sections: str) -> "Grid":
+        """Without the axes that leave these sections alone."""
+        axes = [
+            axis
+            for axis in self.axes
+            if any(key.partition(".")[0] in sections for key in _keys_of(axis))
+        ]
+        return Grid(self.base, axes, [])
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes))
+
 
 def read_grid(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
-    base = dict(raw)
+    base, overrides = plain_table(raw), plain_table(overrides)
     table = base.pop("grid", {})
     if not isinstance(table, dict):
         raise BadInput('grid: must be a table of axes, such as "search.restarts" = [1, 8]')
@@ -47,7 +61,9 @@ def read_grid(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> Grid:
     replaced |= displaced(replaced)
     kept = (_without(_axis(key, values), replaced) for key, values in _flattened(table))
     axes = sorted((axis for axis in (*kept, *added) if _keys_of(axis)), key=_keys_of)
-    grid = Grid(assign(base, fixed), axes)
+    ranges = {key: span for key, span in _flattened(table) if key not in replaced} | overrides
+    notes = [note for key, span in ranges.items() if (note := _missed_end(key, span))]
+    grid = Grid(assign(base, fixed), axes, notes)
     for key, following in itertools.pairwise(grid.keys):
         if key == following:
             raise BadInput(f"grid: {key} is in two axes; keep one")
@@ -126,8 +142,17 @@ def _without(axis: Axis, keys: set[str]) -> Axis:
     return list({repr(step): step for step in steps}.values())
 
 
+def _missed_end(name: str, span: Any) -> str | None:
+    if not _is_range(span) or (last := _numbers(name, span)[-1]) == span["to"]:
+        return None
+    return (
+        f"grid: {name}: the steps stop at {last:.10g} and miss the end, {span['to']:.10g}; "
+        "list the values to include it"
+    )
+
+
 def _numbers(name: str, span: dict[str, Any]) -> list[int] | list[float]:
-    """A range includes both ends. Decimals keep 0.1 + 0.2 equal to a 0.3 written elsewhere."""
+    """Both ends, if the steps meet. Decimals keep 0.1 + 0.2 equal to a 0.3 written elsewhere."""
     numeric = all(type(value) in (int, float) and abs(value) < 1e300 for value in span.values())
     if not numeric or set(span) - {"step"} not in ({"from", "to"}, {"from", "to", "factor"}):
         raise BadInput(f"grid: {name}: write a range as {{ from = 1, to = 9, step = 2 }}")

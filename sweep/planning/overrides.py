@@ -1,10 +1,10 @@
 """Dotted keys, and the `--set KEY=VALUE` texts that assign to them."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from scenarios.errors import BadInput
+from scenarios.errors import FORWARD_SLASHES, BadInput
+from sweep.planning.values import parse_toml
 
 _BUDGETS = {"search.iterations": "search.seconds", "search.seconds": "search.iterations"}
 
@@ -17,8 +17,10 @@ def parse_overrides(texts: Iterable[str]) -> dict[str, Any]:
         if not (equals and value and all(key.split("."))):
             raise BadInput(f"--set {text}: write KEY=VALUE, such as search.restarts=16")
         try:
-            (overrides[key],) = tomllib.loads(f"value = {value}").values()
-        except (ValueError, RecursionError):
+            (overrides[key],) = parse_toml(f"value = {value}").values()
+        except ValueError:
+            if "\\" in value and value[0] in '[{"':
+                raise BadInput(f"--set {text}: not a TOML value; {FORWARD_SLASHES}") from None
             if value[0] in "[{\"'":
                 raise BadInput(
                     f"--set {text}: not a TOML value; close every bracket, and quote the words "

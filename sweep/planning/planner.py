@@ -13,14 +13,12 @@ from scenarios.problem import Problem
 from scenarios.schema import Scenario, parse_scenario
 from solver.settings import Robustness, Search
 from sweep.planning.cells import Cell, GridPlan, Inputs
-from sweep.planning.grid import read_grid
+from sweep.planning.grid import Grid, read_grid
 from sweep.planning.keys import digest, instance_seed
+from sweep.planning.limits import refuse_too_much
 from sweep.planning.overrides import look_up
 from sweep.planning.scenario_files import BUNDLED, find_files, read_file
-from sweep.planning.versions import VERSIONS
-
-MAX_CELLS = 1_000_000
-MAX_RESTARTS = 10_000_000
+from sweep.planning.versions import VERSIONS, other_streams
 
 
 class _Origin(NamedTuple):
@@ -33,6 +31,8 @@ class _Origin(NamedTuple):
 @dataclass
 class Sweep:
     plans: list[GridPlan] = field(default_factory=list)
+    files: dict[str, Path] = field(default_factory=dict)
+    """By scenario name."""
     inputs: dict[Cell, Inputs] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """What the scenario and source files hold that is not used."""
@@ -53,6 +53,7 @@ def plan_sweep(files: Iterable[str | Path], overrides: Mapping[str, Any]) -> Swe
         if (other := paths.setdefault(plan.name.casefold(), path)) != path:
             problems.append(f'{other} and {path} are both named "{plan.name}"; set name in one')
         sweep.plans.append(plan)
+        sweep.files[plan.name] = path
     if problems or not paths:
         raise BadInput(*dict.fromkeys(problems or ["name at least one scenario file"]))
     sweep.plans.sort(key=lambda plan: plan.name)
@@ -60,22 +61,23 @@ def plan_sweep(files: Iterable[str | Path], overrides: Mapping[str, Any]) -> Swe
     return sweep
 
 
-def _scenarios(path: Path, overrides: Mapping[str, Any]) -> tuple[list[str], list[Scenario]]:
-    """The file's axes, and its scenario at each point of the grid."""
+def _scenarios(path: Path, overrides: Mapping[str, Any]) -> tuple[Grid, list[Scenario]]:
+    """The file's grid, and its scenario at each point."""
     raw = read_file(path)
     try:
         grid = read_grid(raw, overrides)
+        refuse_too_much(grid, path)
         points = list(grid.points())
     except BadInput as error:
         raise BadInput(*(f"{path}: {problem}" for problem in error.problems)) from None
-    return grid.keys, [parse_scenario(point, path) for point in points]
+    return grid, [parse_scenario(point, path) for point in points]
 
 
 def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPlan:
-    axes, scenarios = _scenarios(path, overrides)
-    _refuse_too_many(path, scenarios)
+    grid, scenarios = _scenarios(path, overrides)
+    axes = grid.keys
     _refuse_repeats(path, axes, scenarios)
-    sweep.notes += (f"{path}: {note}" for note in unread_keys(scenarios).values())
+    sweep.notes += (f"{path}: {note}" for note in (*grid.notes, *unread_keys(scenarios).values()))
     origins: dict[str, list[_Origin]] = {}
     points: dict[str, tuple[int, dict[str, Any]]] = {}
     cells = []
@@ -115,7 +117,7 @@ def _origins(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[_Orig
 
 
 def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
-    instance = digest("instance", VERSIONS["instance"], inputs.identity)
+    instance = digest("instance", VERSIONS["instance"], inputs.identity, *other_streams())
     search = digest(
         "restart",
         VERSIONS["restart"],
@@ -129,16 +131,6 @@ def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
     stress = digest("stress", VERSIONS["stress"], inputs.disturbance.relevant())
     spec = inputs.spec
     return Cell(point, spec.index, spec.name, restarts, instance, search, timetable, stress)
-
-
-def _refuse_too_many(path: Path, scenarios: list[Scenario]) -> None:
-    cells = sum(scenario.instances or 1 for scenario in scenarios)
-    restarts = sum((scenario.instances or 1) * scenario.search.restarts for scenario in scenarios)
-    if cells > MAX_CELLS or restarts > MAX_RESTARTS:
-        raise BadInput(
-            f"{path}: {cells:,} cells with {restarts:,} restarts, and the limits are "
-            f"{MAX_CELLS:,} and {MAX_RESTARTS:,}; lower instances or restarts, or shorten an axis"
-        )
 
 
 def _refuse_repeats(path: Path, axes: list[str], scenarios: list[Scenario]) -> None:

@@ -3,13 +3,13 @@
 import glob
 import os
 import re
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import scenarios
-from scenarios.errors import BadInput
+from scenarios.errors import FORWARD_SLASHES, BadInput
+from sweep.planning.values import parse_toml
 
 BUNDLED = Path(scenarios.__file__).parent
 MAX_BYTES = 10_000_000
@@ -41,12 +41,16 @@ def read_file(path: Path) -> dict[str, Any]:
         raise BadInput(f"{path}: over {MAX_BYTES:,} bytes, too large for a scenario file")
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise BadInput(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise BadInput(f"{path}: not a valid TOML scenario file: {error}") from None
+    text = re.sub(r"\r\n?", "\n", text)
+    try:
+        return parse_toml(text)
+    except ValueError as error:
+        at = re.search(r"at line (\d+)", str(error))
+        hint = f"; {FORWARD_SLASHES}" if at and "\\" in text.split("\n")[int(at[1]) - 1] else ""
+        raise BadInput(f"{path}: not a valid TOML scenario file: {error}{hint}") from None
 
 
 def write_bundled(directory: str | Path = ".") -> dict[Path, bool]:
@@ -54,7 +58,7 @@ def write_bundled(directory: str | Path = ".") -> dict[Path, bool]:
 
     Gives each path, and whether it now holds the bundled content.
     """
-    target = Path(directory, "scenarios")
+    target = Path(os.path.expanduser(directory), "scenarios")
     target.mkdir(parents=True, exist_ok=True)
     same = {}
     for source in sorted(BUNDLED.glob("*.toml")):

@@ -4,18 +4,19 @@ import errno
 import json
 import logging
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
 from scenarios.errors import BadInput
 from sweep.planning.cells import GridPlan
+from sweep.staging import SUFFIX, staging_folder
 from sweep.stopped import Stopped
+from sweep.store.file_names import on_disk, portable
 from sweep.store.journal import Journal
 
 FORMAT = 1
@@ -33,6 +34,10 @@ class InUse(BadInput):
 class Folder:
     path: Path
 
+    @classmethod
+    def at(cls, out: str | Path) -> Self:
+        return cls(Path(os.path.expanduser(out)))
+
     @property
     def manifest(self) -> Path:
         return self.path / "sweep.json"
@@ -46,10 +51,22 @@ class Folder:
         return self.path / "work" / "sweep.lock"
 
     def plan(self, scenario: str) -> Path:
-        return self.path / "plans" / f"{scenario}.json"
+        return self.path / "plans" / f"{self._stem(scenario)}.json"
 
     def table(self, table: str, scenario: str) -> Path:
-        return self.path / table / f"{scenario}.parquet"
+        return self.path / table / f"{self._stem(scenario)}.parquet"
+
+    def _stem(self, scenario: str) -> str:
+        """A folder that already has files under a name that is not portable keeps them."""
+        name = on_disk(scenario)
+        return name if os.path.lexists(self.path / "plans" / f"{name}.json") else portable(scenario)
+
+    def way_to(self, file: Path) -> str:
+        """Relative, so that it stays the same when both are moved together."""
+        try:
+            return Path(os.path.relpath(file.resolve(), self.path.resolve())).as_posix()
+        except ValueError:  # On another drive.
+            return file.resolve().as_posix()
 
     def has_results(self) -> bool:
         """False for a folder that is missing or empty. One that we cannot use is refused."""
@@ -115,17 +132,24 @@ class Folder:
                 return
             log.warning("%s: part of it is damaged; what it held will be redone", self.journal)
             if journal.damage == [journal.last_line]:  # As after a full disk: a copy may not fit.
+                journal.close()
                 os.truncate(self.journal, journal.last_line)
             else:
-                self.write(self.journal, journal.lines())
+                self.rewrite_journal(journal)
         with Journal(self.journal) as journal:
             yield journal
+
+    def rewrite_journal(self, journal: Journal, keys: Iterable[str] | None = None) -> None:
+        """Keeps its sound lines, or those with these keys, and closes it."""
+        with self.staged(self.journal) as path, path.open("wb") as file:
+            file.writelines(journal.lines(keys))
+            journal.close()  # Windows replaces no file that is open.
 
     @contextmanager
     def staged(self, target: Path) -> Iterator[Path]:
         """A path to write to. It replaces `target` in one step, if the block ends well."""
-        with tempfile.TemporaryDirectory(".partial", dir=self.lock.parent) as folder:
-            path = Path(folder, "file")
+        with staging_folder(self.lock.parent) as folder:
+            path = folder / "file"
             yield path
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -141,7 +165,8 @@ class Folder:
         plans, damaged = {}, []
         for path in sorted(self.path.glob("plans/[!.]*.json")):
             try:
-                plans[path.stem] = GridPlan.from_json(path.read_bytes())
+                plan = GridPlan.from_json(path.read_bytes())
+                plans[plan.name] = plan
             except (ValueError, TypeError, KeyError):
                 damaged.append(path.stem)
         return plans, damaged
@@ -155,7 +180,7 @@ class Folder:
     def _mend(self) -> None:
         """Makes a new folder ours, and clears what a killed run left half written."""
         self.journal.touch()
-        for partial in self.lock.parent.glob("*.partial"):
+        for partial in self.lock.parent.glob(f"*{SUFFIX}"):
             (partial / "file").unlink(missing_ok=True)
             partial.rmdir()
         if not self._read_manifest():

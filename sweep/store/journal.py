@@ -1,6 +1,6 @@
 """Finished pieces of work: one file that only grows, with a line and a checksum for each piece.
 
-A line is `CHECKSUM KEY VERDICT PAYLOAD`. One that is cut short or altered fails its checksum and
+A line is `CHECKSUM KEY ENDING PAYLOAD`. One that is cut short or altered fails its checksum and
 counts as work not done, and no other line suffers. Of two lines with one key, the later holds.
 """
 
@@ -22,6 +22,8 @@ class Ending(IntEnum):
     INFEASIBLE = 1
     FAILED = 2
     """Kept only to be shown: the next run tries the piece again."""
+    PARTIAL = 3
+    """What a long piece has so far. It goes on from there."""
 
 
 class Record(NamedTuple):
@@ -46,7 +48,7 @@ class Journal:
         self.damage: list[int] = []
         """Where each damaged line starts."""
         self.last_line = 0
-        # Offset, checksum and verdict share one integer, as there may be millions.
+        # Offset, checksum and ending share one integer, as there may be millions.
         self._index: dict[str, int] = {}
         self._synced = time.monotonic()
         self._file = (path if path.exists() else Path(os.devnull)).open("rb")
@@ -62,6 +64,9 @@ class Journal:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._file.close()
 
     def __len__(self) -> int:
@@ -72,7 +77,7 @@ class Journal:
         return None if entry is None else Ending(entry & 3)
 
     def is_done(self, key: str) -> bool:
-        return self._index.get(key, Ending.FAILED) & 3 != Ending.FAILED
+        return self._index.get(key, Ending.FAILED) & 3 < Ending.FAILED
 
     def stamp(self, key: str) -> int | None:
         """Tells one result for this key from another."""

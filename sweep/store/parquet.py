@@ -5,7 +5,7 @@ import logging
 from collections.abc import Collection
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -28,8 +28,8 @@ def update_tables(
 ) -> None:
     """Rewrites the tables that are missing, damaged or behind. `plans` are all of the folder's."""
     axes = axis_types(plans)
+    schemas = {table: schema_of(table, axes, plans) for table in TABLES}
     for plan in plans:
-        schemas = {table: schema_of(table, axes) for table in TABLES}
         about = _about(plan, journal, schemas)
         stored = [_read_about(folder.table(table, plan.name)) for table in TABLES]
         if all(old.get("content") == about["content"] for old in stored):
@@ -43,9 +43,11 @@ def update_tables(
                 table: stack.enter_context(folder.staged(folder.table(table, plan.name)))
                 for table in reversed(TABLES)
             }
+            # PyArrow itself opens only paths that are UTF-8.
+            files = {table: stack.enter_context(path.open("wb")) for table, path in paths.items()}
             writers = {
-                table: stack.enter_context(_Writer(path, schemas[table], about))
-                for table, path in paths.items()
+                table: stack.enter_context(_Writer(file, schemas[table], about))
+                for table, file in files.items()
             }
             for table, columns in rows_of(plan, journal, axes):
                 writers[table].add(columns)
@@ -90,9 +92,9 @@ def _read_about(path: Path) -> dict[str, Any]:
 class _Writer:
     """Gathers rows into row groups, so that memory does not grow with the table."""
 
-    def __init__(self, path: Path, schema: pa.Schema, about: dict[str, Any]) -> None:
+    def __init__(self, file: BinaryIO, schema: pa.Schema, about: dict[str, Any]) -> None:
         self._schema = schema.with_metadata({"sweep": json.dumps(about)})
-        self._writer = pq.ParquetWriter(path, self._schema, compression="zstd")
+        self._writer = pq.ParquetWriter(file, self._schema, compression="zstd")
         self._columns: Columns = {name: [] for name in schema.names}
         self._values = 0
 

@@ -46,7 +46,7 @@ def state_of(pieces: list[Piece], journal: Journal) -> tuple[State, str | None]:
     endings = [journal.ending(piece.key) for piece in pieces]
     if Ending.FAILED in endings:
         return "failed", journal.value(pieces[endings.index(Ending.FAILED)].key)["message"]
-    if None in endings:
+    if None in endings or Ending.PARTIAL in endings:
         return "pending", None
     if endings[-1] is Ending.INFEASIBLE:
         return "infeasible", journal.value(pieces[-1].key)["message"]
@@ -100,7 +100,7 @@ def missing(cells: Iterable[Cell], journal: Journal) -> Iterator[tuple[Cell, Sta
         if done.get("timetable") is not Ending.INFEASIBLE:
             stages["stress"] = (cell.timetable_key, cell.restarts, cell.stress_key)
         for stage, identity in stages.items():
-            if done.get(stage) in (None, Ending.FAILED) and identity not in seen:
+            if done.get(stage) not in (Ending.OK, Ending.INFEASIBLE) and identity not in seen:
                 seen.add(identity)
                 yield cell, stage
 

@@ -58,6 +58,8 @@ _OWN_COLUMNS = {
         **{name: _INT if kind is int else _FLOAT for name, kind in COLUMNS.items()},
     },
 }
+_ONLY_WITH = {"moved_unproved": "disturbance.last_resort"}
+"""Columns that a folder has only if one of its scenarios turns this key on."""
 
 
 def axis_types(plans: list[GridPlan]) -> dict[str, pa.DataType]:
@@ -76,9 +78,17 @@ def _type_of(values: Iterable[object]) -> pa.DataType:
     return _FLOAT if kinds <= {int, float} else _TEXT
 
 
-def schema_of(table: str, axes: dict[str, pa.DataType]) -> pa.Schema:
+def schema_of(table: str, axes: dict[str, pa.DataType], plans: list[GridPlan]) -> pa.Schema:
     labels = {} if table == "instances" else {"method": _TEXT, **axes}
-    return pa.schema({"scenario": _TEXT, "instance": _INT, **labels, **_OWN_COLUMNS[table]})
+    off = {
+        key
+        for key in set(_ONLY_WITH.values())
+        if not any(look_up(point, key) for plan in plans for point in plan.points)
+    }
+    own = {
+        name: kind for name, kind in _OWN_COLUMNS[table].items() if _ONLY_WITH.get(name) not in off
+    }
+    return pa.schema({"scenario": _TEXT, "instance": _INT, **labels, **own})
 
 
 def rows_of(

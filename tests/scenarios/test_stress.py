@@ -58,6 +58,7 @@ def test_clashes_without_rooms():
         "realised_objective": 300 + 5,
         "moved": 1,
         "last_resort": 0,
+        "moved_unproved": 0,
     }
 
 

@@ -97,7 +97,7 @@ def test_least_loss_agrees_with_brute_force(seed):
     needs, capacities = timeslot(seed, 7, 4)
     seats = assignments(needs, capacities)[1]
     if len(seats):
-        rows = (need / np.arange(need, capacities.sum() + 1) for need in needs)
-        owner = least_loss(loss_table(needs, rows), needs)(np.arange(len(needs)), capacities)
+        table = loss_table(needs, 0 * needs + capacities.sum(), lambda exam, at: needs[exam] / at)
+        owner = least_loss(table, needs)(np.arange(len(needs)), capacities)
         found = (needs / seats_of(owner, capacities, len(needs))).sum()
         assert found == pytest.approx((needs / seats).sum(axis=1).min())

@@ -27,7 +27,6 @@ def workspace(tmp_path, monkeypatch):
 @pytest.fixture
 def run(monkeypatch):
     """Runs a sweep in this process, and gives the solver's real (restart, rooms, stress) calls."""
-    solver.solve.compile_kernels()
     calls = Counter()
 
     def count(module, name):

@@ -4,7 +4,6 @@ import os
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from scenarios.errors import BadInput
 from scenarios.term.files.names import Names
@@ -14,6 +13,7 @@ from sweep.office.output.page import as_page
 from sweep.office.output.spreadsheets import as_csv, as_workbook
 from sweep.office.output.statements import statements
 from sweep.office.review import Review
+from sweep.staging import staging_folder
 
 FILES = ("timetable.csv", "timetable.xlsx", "timetable.ics", "timetable.html", "changes.csv")
 PREVIOUS = "previous"
@@ -27,7 +27,8 @@ def check_destination(out: Path, inputs: Iterable[Path]) -> None:
             if any(target.exists() and target.samefile(path) for target in targets):
                 raise BadInput(f"--out {out}: would overwrite {path}; name another folder")
         nearest = next(folder for folder in (out, *out.parents) if folder.exists())
-        TemporaryDirectory(dir=nearest, prefix=".").cleanup()
+        with staging_folder(nearest):
+            pass
     except OSError as error:
         raise _unwritable(out, error) from None
 
@@ -36,10 +37,10 @@ def write_outputs(review: Review, out: Path | str) -> list[Path]:
     """Writes a valid timetable's files. Those that they replace are kept in `out/previous`."""
     if review.broken:
         raise ValueError("a timetable that breaks a rule is not written")
-    out, contents = Path(out), _contents(review)
+    out, contents = Path(os.path.expanduser(out)), _contents(review)
     try:
         out.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=out, prefix=".") as staging:
+        with staging_folder(out) as staging:
             for name, content in contents.items():
                 with Path(staging, name).open("wb") as file:
                     file.write(content)

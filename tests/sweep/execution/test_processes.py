@@ -3,10 +3,13 @@
 import os
 import random
 import signal
+import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 import sweep
@@ -66,7 +69,7 @@ def test_kills_of_the_driver_and_of_a_worker_change_no_result_and_leave_no_proce
     assert results("results") == results("uninterrupted")
 
 
-@pytest.mark.parametrize("stop", ["Ctrl-C", "SIGTERM"])
+@pytest.mark.parametrize("stop", ["Ctrl-C", "SIGTERM", "SIGTERM to all"])
 def test_a_signal_stops_a_long_search_and_keeps_finished_work(run, stop):
     run(files=["real.toml"])
     # The search would take a day, and the instance's description is done beside it.
@@ -79,8 +82,12 @@ def test_a_signal_stops_a_long_search_and_keeps_finished_work(run, stop):
         kept = pieces_done("results")
         if stop == "Ctrl-C":
             os.killpg(run.pid, signal.SIGINT)
-        else:
+        elif stop == "SIGTERM":
             run.terminate()
+        else:
+            for process in [psutil.Process(run.pid), *psutil.Process(run.pid).children(True)]:
+                with suppress(psutil.NoSuchProcess):
+                    process.terminate()
         _, said = run.communicate(timeout=60)
         wait_until(lambda: not members(run), 20)
     assert run.returncode == 130
@@ -111,3 +118,39 @@ for workers in (2, 1):
     assert (ended.returncode, ended.stderr) == (0, "")
     expected, on_ray, alone = ended.stdout.splitlines()
     assert on_ray == alone == expected
+
+
+def test_a_run_that_is_always_out_of_memory_ends_with_advice_and_resumes(run):
+    starved = {"RAY_memory_usage_threshold": "0.01", "RAY_min_memory_free_bytes": "-1"}
+    ended = finish([*RUN, "--workers=2", "--set=instances=50"], env=starved)
+    assert (ended.returncode, ended.stdout) == (1, "")
+    assert "Out of memory" in ended.stderr
+    assert "lower --workers" in ended.stderr
+    assert len(ended.stderr.splitlines()) < 10
+    run({"instances": 50})
+    assert sweep.status().scenarios[0].cells == {"ok": 100}
+
+
+def test_the_token_holds_whatever_is_inherited_and_the_agents_need_no_pipe():
+    script = """
+import os, subprocess, sys, ray
+from sweep.execution.launch import open_pool
+
+stranger = "import sys; from ray._raylet import GcsClient as C; C(sys.argv[1]).get_all_job_info()"
+with open_pool(1, None, 1) as pool:
+    pool.submit(int)
+    while not (results := pool.collect()):
+        pass
+    print(results[0][1])
+    asking = [sys.executable, "-c", stranger, ray.get_runtime_context().gcs_address]
+    for token in (os.environ["RAY_AUTH_TOKEN"], "a guess"):
+        known = os.environ | {"RAY_AUTH_TOKEN": token, "RAY_py_gcs_connect_timeout_s": "2"}
+        print(subprocess.run(asking, env=known, capture_output=True).returncode == 0)
+print(os.environ["RAY_AUTH_MODE"])
+"""
+    inherited = {
+        "RAY_AUTH_MODE": "disabled",
+        "RAY_enable_pipe_based_agent_to_parent_health_check": "0",
+    }
+    ended = finish([sys.executable, "-c", script], env=inherited, stdin=subprocess.DEVNULL)
+    assert ended.stdout.split() == ["0", "True", "False", "disabled"], ended.stderr

@@ -67,5 +67,5 @@ def test_a_piece_that_kills_workers_fails_alone(monkeypatch):
 
 def test_a_batch_that_proves_slow_hands_its_rest_back(run, monkeypatch):
     monkeypatch.setattr(tasks, "BATCH_LIMIT_SECONDS", 0)
-    assert len(tasks.run_batch([("a", dict), ("b", dict)])) == 1
+    assert len(tasks.run_batch([(key, lambda: tasks.Result({})) for key in "ab"])) == 1
     assert run({"search.restarts": 20}) == (80, 4, 4)

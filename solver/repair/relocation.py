@@ -37,15 +37,18 @@ class LastResort(NamedTuple):
     """None when no valid timetable was found."""
     disturbed: int
     """The timeslots that are still disturbed."""
+    proved: bool
+    """No timetable moves fewer exams; or, if none was found, there is none."""
 
 
 def last_resort(instance: Instance, timetable: Timetable) -> LastResort:
     """`instance` holds the real head counts and conflicts. The result is repeatable."""
     plan = Published(instance, timetable)
     try:
-        return LastResort(plan.moves(relocate(plan, Allowance(work=_LAST_RESORT_WORK)).slots), 0)
-    except Infeasible:
-        return LastResort(None, len(Draft(plan, plan.homes).disturbed()))
+        slots, least_moves = relocate(plan, Allowance(work=_LAST_RESORT_WORK))
+    except Infeasible as failure:
+        return LastResort(None, len(Draft(plan, plan.homes).disturbed()), failure.proved)
+    return LastResort(plan.moves(slots), 0, plan.moves(slots) == least_moves)
 
 
 def relocate(plan: Published, allowance: Allowance, seed: int = 0) -> Relocation:

@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 
 from solver.model import Timetable
-from solver.repair.relocate import last_resort
+from solver.repair.relocation import last_resort
 from tests.solver.tiny_terms import any_timetable, fewest_changes, seeds, term, tiny_term
 
 
@@ -18,9 +18,9 @@ def test_a_chain_of_moves_makes_room():
     # Exam 0 or 1 must leave timeslot 0, but both clash with 2 and 3, so those two must join up.
     conflicts = [(0, 1, 1), (0, 2, 1), (0, 3, 1), (1, 2, 1), (1, 3, 1)]
     old = Timetable((0, 0, 1, 2), ((),) * 4)
-    assert last_resort(term([1] * 4, [], 3, conflicts), old) == (2, 0)
+    assert last_resort(term([1] * 4, [], 3, conflicts), old) == (2, 0, True)
 
 
 def test_failure_leaves_the_disturbed_timeslots():
     old = Timetable((0, 1, 2), ((0,),) * 3)
-    assert last_resort(term([11, 5, 12], [10], 3), old) == (None, 2)
+    assert last_resort(term([11, 5, 12], [10], 3), old) == (None, 2, True)
