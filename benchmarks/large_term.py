@@ -1,9 +1,10 @@
 """A very large term through the whole command, and how the search grows towards that size.
 
-    python -m benchmarks.large_term [--seconds 60]
+    python -m benchmarks.large_term [--seconds 60] [--halls]
 
 The terms are invented: majors of 25 exams and 250 students, who each sit four of their major's
 exams and one from anywhere; 3 rooms of lognormal size for every 50 exams; 36 timeslots.
+With `--halls`, it runs only the largest term, in 40 shared halls, with `stochastic`.
 """
 
 import argparse
@@ -19,7 +20,7 @@ SIZES = ((500, 8), (500, 30), (1000, 60), (2000, 120), (5000, 300))
 """Exams and rooms."""
 
 
-def write_term(folder: Path, exams: int, rooms: int) -> Path:
+def write_term(folder: Path, exams: int, rooms: int, median_seats: int = 70, days: int = 0) -> Path:
     random = np.random.default_rng(exams)
     popularity = random.lognormal(0, 1, exams)
     rows = ["student,exam"]
@@ -28,12 +29,12 @@ def write_term(folder: Path, exams: int, rooms: int) -> Path:
         own = popularity[first : first + 25]
         chosen = first + random.choice(25, 4, replace=False, p=own / own.sum())
         rows += [f"s{student},E{exam}" for exam in {*chosen, random.integers(exams)}]
-    seats = np.ceil(random.lognormal(np.log(70), 0.7, rooms)).astype(int)
-    days = np.datetime64("2027-01-11") + np.arange(max(12, exams // rooms // 2))
+    seats = np.ceil(random.lognormal(np.log(median_seats), 0.7, rooms)).astype(int)
+    dates = np.datetime64("2027-01-11") + np.arange(days or max(12, exams // rooms // 2))
     tables = {
         "enrolments": rows,
         "rooms": ["room,capacity", *(f"R{room},{size}" for room, size in enumerate(seats))],
-        "timeslots": ["date,start", *(f"{day},{hour}:00" for day in days for hour in (9, 12, 15))],
+        "timeslots": ["date,start", *(f"{day},{hour}:00" for day in dates for hour in (9, 12, 15))],
     }
     (folder / "term").mkdir(parents=True)
     for name, lines in tables.items():
@@ -52,15 +53,26 @@ def measure(scenario: Path, method: str, seconds: float) -> str:
     return (
         f"{method:8} {1e6 * restart['seconds'] / restart['iterations']:5.2f} µs a neighbour,"
         f" {run.largest_mb:4.0f} MB, {run.wall:5.1f} s in all; {timetable['status']},"
-        f" cost {timetable['objective']:,.0f}, S4 {timetable['min_capacity_ratio']:.2f}"
+        f" cost {timetable['objective']:,.0f}, S4 {timetable['min_capacity_ratio']:.2f},"
+        f" {pl.read_parquet(out / 'disturbances')['unmodified'].mean():.2f} disturbed"
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="for the largest term")
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--halls", action="store_true")
+    arguments = parser.parse_args()
+    seconds = arguments.seconds
     with tempfile.TemporaryDirectory() as folder:
+        if arguments.halls:
+            scenario = write_term(Path(folder), 5000, 40, median_seats=200, days=12)
+            scenario.write_text(scenario.read_text() + "rooms.shared = true\n")
+            warm_up(
+                str(scenario), "--set=robustness.method=stochastic", "--set=disturbance.count=1"
+            )
+            print(measure(scenario, "stochastic", seconds))
+            return
         for exams, rooms in SIZES:
             scenario = write_term(Path(folder, f"{exams}-{rooms}"), exams, rooms)
             if exams == SIZES[0][0]:

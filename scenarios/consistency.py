@@ -24,6 +24,12 @@ def unread_keys(scenarios: Sequence[Scenario]) -> dict[str, str]:
         read = {key for section in sections for key in section.relevant()}
         for key in sorted(changed - read - {"restarts"}):
             notes[f"{name}.{key}"] = f"{name}.{key}: has no effect with the chosen {choosers}"
+    competing = [bool(each.source and each.source.competition) for each in scenarios]
+    if all(competing):
+        for key in {key for each in scenarios for key in each.rooms.model_fields_set}:
+            notes[f"rooms.{key}"] = f"rooms.{key}: has no effect with source.competition"
+    elif not any(competing) and any(each.objective.front_load for each in scenarios):
+        notes["objective.front_load"] = "objective.front_load: needs source.competition"
     return notes
 
 

@@ -11,7 +11,7 @@ from solver.settings import Section
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Shape = Annotated[float, Field(ge=1e-3, le=1e6)]
-Seats = Annotated[int, Field(ge=1, le=MAX_SEATS)]
+Size = Annotated[int, Field(ge=1, le=MAX_SEATS)]
 
 
 class NegativeBinomialSizes(Section):
@@ -29,7 +29,7 @@ class LognormalSizes(Section):
     """Many small rooms and a few halls."""
 
     kind: Literal["lognormal"] = "lognormal"
-    median: Seats = 60
+    median: Size = 60
     sigma: float = Field(0.8, ge=0, le=3)
 
     def draw(self, random: Random, count: int) -> Ints:
@@ -40,7 +40,7 @@ class ChosenSizes(Section):
     """Each listed size is equally likely."""
 
     kind: Literal["choice"] = "choice"
-    values: list[Seats] = Field(min_length=1)
+    values: list[Size] = Field(min_length=1)
 
     def draw(self, random: Random, count: int) -> Ints:
         return random.choice(np.array(self.values, np.int64), count)
@@ -59,8 +59,8 @@ class _Range(Section):
 
 class UniformSizes(_Range):
     kind: Literal["uniform"] = "uniform"
-    low: Seats
-    high: Seats
+    low: Size
+    high: Size
 
     def draw(self, random: Random, count: int) -> Ints:
         return random.integers(self.low, self.high, count, endpoint=True)

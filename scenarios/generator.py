@@ -17,6 +17,7 @@ from scenarios.distributions import (
 )
 from scenarios.pairs import random_pairs, without
 from scenarios.problem import Problem
+from scenarios.sharing import Rooms, Stated
 from solver.model import (
     MAX_CONFLICTS,
     MAX_EXAMS,
@@ -45,11 +46,6 @@ class Generator(Section):
 
     @model_validator(mode="after")
     def _can_be_generated(self) -> Self:
-        if self.exams > self.timeslots * self.rooms:
-            raise ValueError(
-                f"{self.exams:,} exams, but {self.timeslots} timeslots × {self.rooms} rooms hold "
-                f"{self.timeslots * self.rooms:,}; lower exams, or raise timeslots or rooms"
-            )
         density = self.conflicts.density + (1 - self.conflicts.density) * self.possible_conflicts
         expected = round(density * self.exams * (self.exams - 1) / 2)
         if expected > MAX_CONFLICTS:
@@ -60,11 +56,13 @@ class Generator(Section):
         return self
 
 
-def generate(settings: Generator, seed: int = 0, index: int = 0) -> Instance:
-    return generate_problem(settings, seed, index).instance
+def generate(
+    settings: Generator, seed: int = 0, index: int = 0, rooms: Rooms | None = None
+) -> Instance:
+    return generate_problem(settings, seed, index, rooms or Rooms()).instance
 
 
-def generate_problem(settings: Generator, seed: int, index: int) -> Problem:
+def generate_problem(settings: Generator, seed: int, index: int, rooms: Rooms) -> Problem:
     """Instance number `index` of a scenario.
 
     Each step has its own random stream, so that sweeping one key leaves the other steps' draws
@@ -75,7 +73,7 @@ def generate_problem(settings: Generator, seed: int, index: int) -> Problem:
 
     sizes = settings.room_sizes.draw(for_rooms, settings.rooms)
     capacities = sizes.clip(1, MAX_SEATS)
-    seats = _plant_timetable(settings, capacities, for_seats)
+    seats = _plant_timetable(settings, rooms.split, capacities, for_seats)
     shares = settings.attendance.draw(for_students, settings.exams)
     attending = np.minimum(1 + (seats * shares).astype(np.int64), seats)
     students = attending.clip(max=MAX_SEATS)
@@ -95,30 +93,45 @@ def generate_problem(settings: Generator, seed: int, index: int) -> Problem:
         for what, drawn in (("capacities", sizes), ("head counts", attending))
         if drawn.max() > MAX_SEATS
     )
-    return Problem(instance, notes=tuple(notes))
+    return Problem(Stated().applied(instance, rooms), notes=tuple(notes))
 
 
-def _plant_timetable(settings: Generator, capacities: Ints, random: Random) -> Ints:
-    """Each exam's seats in a random timetable that gives no room to two exams at once."""
+def _plant_timetable(
+    settings: Generator, may_split: bool, capacities: Ints, random: Random
+) -> Ints:
+    """Each exam's seats in a random timetable. It shares rooms only if there are too few."""
     seats = []
     for exams in _partition(settings, random):
         rooms = random.permutation(capacities)
+        if exams > len(rooms):
+            seats.append(_subdivide(rooms, exams, random))
+            continue
         own, spare = rooms[:exams], rooms[exams:]
         takers = random.integers(exams, size=len(spare))
-        used = random.random(len(spare)) < settings.spare_room_use
+        used = random.random(len(spare)) < settings.spare_room_use * may_split
         np.add.at(own, takers[used], spare[used])
         seats.append(own)
     return random.permutation(np.concatenate(seats))
 
 
+def _subdivide(rooms: Ints, exams: int, random: Random) -> Ints:
+    """Cuts the rooms between random seats. If seats run out, the exams left get one each anyway."""
+    walls = rooms.cumsum()
+    drawn = 1 + random.choice(walls[-1], min(exams, walls[-1]), replace=False)
+    cuts = drawn[~np.isin(drawn, walls)][: exams - len(rooms)]
+    parts = np.diff(np.sort(np.r_[0, walls, cuts]))
+    return np.pad(parts, (0, exams - len(parts)), constant_values=1)
+
+
 def _partition(settings: Generator, random: Random) -> list[int]:
-    """How many exams each timeslot holds: one each, the rest wherever a room is left."""
+    """How many exams each timeslot holds: one each, the rest wherever a room is left, if any is."""
     sizes = [1] * min(settings.timeslots, settings.exams)
     not_full = list(range(len(sizes)))
+    must_share = settings.exams > settings.timeslots * settings.rooms
     for _ in range(settings.exams - len(sizes)):
         timeslot = not_full[random.integers(len(not_full))]
         sizes[timeslot] += 1
-        if sizes[timeslot] == settings.rooms:
+        if sizes[timeslot] == settings.rooms and not must_share:
             not_full.remove(timeslot)
     return sizes
 

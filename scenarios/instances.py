@@ -14,6 +14,7 @@ from scenarios.formats.lines import read_bytes
 from scenarios.generator import Generator, generate_problem
 from scenarios.problem import Problem
 from scenarios.schema import Scenario, as_text
+from scenarios.sharing import Rooms
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Generated:
     name: str
     generator: Generator
     seed: int
+    rooms: Rooms
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -41,6 +43,7 @@ class Copied:
     """By their place under the folder that holds `path`."""
     unread: tuple[Path, ...]
     """The other files of a folder, which its reader may want to mention."""
+    rooms: Rooms
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -55,7 +58,7 @@ class Copied:
 
 
 InstanceSpec = Generated | Copied
-"""`identity` holds exactly what determines the instance, and no path."""
+"""`identity` holds exactly what determines the instance but for `rooms`, and no path."""
 
 
 def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
@@ -63,7 +66,13 @@ def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
     if scenario.source is None:
         assert scenario.generator is not None
         return [
-            Generated(index, f"{scenario.name} #{index}", scenario.generator, scenario.seed)
+            Generated(
+                index,
+                f"{scenario.name} #{index}",
+                scenario.generator,
+                scenario.seed,
+                scenario.rooms,
+            )
             for index in range(scenario.instances or 1)
         ]
     found = matches(scenario.source.path, path)
@@ -73,14 +82,14 @@ def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
             f"{len(found)}; leave instances out to have one for each match"
         )
     return [
-        _copy(index, match, scenario.source, path)
+        _copy(index, match, scenario.source, scenario.rooms, path)
         for index, match in enumerate(found[: scenario.instances])
     ]
 
 
 def build(spec: InstanceSpec) -> Problem:
     if isinstance(spec, Generated):
-        return generate_problem(spec.generator, spec.seed, spec.index)
+        return generate_problem(spec.generator, spec.seed, spec.index, spec.rooms)
     with TemporaryDirectory(prefix="sweep-") as folder:
 
         def as_given(lines: tuple[str, ...]) -> tuple[str, ...]:
@@ -95,7 +104,8 @@ def build(spec: InstanceSpec) -> Problem:
             problem = FORMATS[spec.format].read(Path(folder, spec.path.name), **spec.options)
         except BadInput as error:
             raise BadInput(*as_given(error.problems)) from None
-        return replace(problem, notes=as_given(problem.notes))
+    instance = problem.stated.applied(problem.instance, spec.rooms)
+    return replace(problem, instance=instance, notes=as_given(problem.notes))
 
 
 def matches(pattern: str, path: Path) -> list[Path]:
@@ -114,7 +124,7 @@ def matches(pattern: str, path: Path) -> list[Path]:
     return sorted(path.parent / name for name in names)
 
 
-def _copy(index: int, match: Path, source: Source, path: Path) -> Copied:
+def _copy(index: int, match: Path, source: Source, rooms: Rooms, path: Path) -> Copied:
     suffix = FOLDER if match.is_dir() else match.suffix.lower()
     if suffix not in FORMATS:
         known = ", ".join(f"{kind.description} ({key})" for key, kind in FORMATS.items())
@@ -134,7 +144,7 @@ def _copy(index: int, match: Path, source: Source, path: Path) -> Copied:
         raise BadInput(*problems)
     files = {file.relative_to(match.parent): read_bytes(file) for file in kind.files(match)}
     if suffix != FOLDER:
-        return Copied(index, as_text(match.stem), match, suffix, stated, files, ())
+        return Copied(index, as_text(match.stem), match, suffix, stated, files, (), rooms)
     inside = (file.relative_to(match.parent) for file in match.iterdir())
     unread = tuple(file for file in inside if file not in files)
-    return Copied(index, as_text(match.name), match, suffix, stated, files, unread)
+    return Copied(index, as_text(match.name), match, suffix, stated, files, unread, rooms)

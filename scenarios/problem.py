@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from scenarios.sharing import Stated
 from solver.model import Instance
 from solver.settings import Objective
 
@@ -15,6 +16,7 @@ class Problem:
     """The `[objective]` keys that the file sets."""
     notes: tuple[str, ...] = ()
     """What the user should hear once, such as the parts of the file that are not used."""
+    stated: Stated = field(default_factory=Stated)
 
     def objective(self, stated: Objective) -> Objective:
         """Key by key: what the scenario states, else what the file states, else the default."""

@@ -11,6 +11,7 @@ from scenarios.errors import BadInput
 from scenarios.formats import Source
 from scenarios.generator import Generator
 from scenarios.mistakes import describe
+from scenarios.sharing import Rooms
 from solver.settings import Objective, Robustness, Search, Section
 
 MAX_INSTANCES = 1_000_000
@@ -23,6 +24,7 @@ class Scenario(Section):
     """Unless stated: one, or one for each file that the source matches."""
     generator: Generator | None = None
     source: Source | None = None
+    rooms: Rooms = Rooms()
     objective: Objective = Objective()
     """Weights from a source file fill the keys that are not stated: see `Problem.objective`."""
     robustness: Robustness = Robustness()
@@ -46,6 +48,17 @@ class Scenario(Section):
             raise ValueError("nothing to solve; add a [generator] or a [source] section")
         if self.generator is not None and self.source is not None:
             raise ValueError("has both [generator] and [source]; keep one")
+        return self
+
+    @model_validator(mode="after")
+    def _has_rooms_to_generate(self) -> Self:
+        made = self.generator
+        if made and made.exams > made.timeslots * made.rooms and not self.rooms.shared:
+            raise ValueError(
+                f"generator: {made.exams:,} exams, but {made.timeslots} timeslots × {made.rooms} "
+                f"rooms hold {made.timeslots * made.rooms:,}; lower exams, raise timeslots or "
+                "rooms, or set rooms.shared = true"
+            )
         return self
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from scenarios.disturbance import Disturbance, draw_head_counts
 from scenarios.disturbance.conflicts import UncertainConflicts
 from solver import clock
+from solver.evaluate import place_costs
 from solver.model import Floats, Instance, Ints, Timetable
 from solver.settings import Objective
 
@@ -77,7 +78,8 @@ def _rows(
     slots, costs = np.array(timetable.slots), penalties(instance, objective)
     uncertain = UncertainConflicts(instance, disturbance)
     conflicts = instance.conflicts
-    for_students = _student_measures(conflicts, slots, costs)
+    for_places = sum(place_costs(instance, timetable, objective).values())
+    for_students = _student_measures(conflicts, slots, costs, for_places)
     for start, batch in _batches(instance, disturbance, seed, first):
         measures = recover(instance, timetable, batch) if instance.rooms else {}
         for_rooms = {name: values.tolist() for name, values in measures.items()}
@@ -85,7 +87,7 @@ def _rows(
             if disturbance.varies_conflicts:
                 random = np.random.default_rng([seed, _CONFLICTS, start + index])
                 conflicts = uncertain.draw(random, head_counts)
-                for_students = _student_measures(conflicts, slots, costs)
+                for_students = _student_measures(conflicts, slots, costs, for_places)
             row = {name: values[index] for name, values in for_rooms.items()} | for_students
             if disturbance.last_resort:
                 row |= {"moved": 0, "last_resort": 0, "moved_unproved": 0}
@@ -115,14 +117,16 @@ def _batches(
                 size = min(4 * size, _DRAWS_AT_ONCE)
 
 
-def _student_measures(conflicts: Ints, slots: Ints, costs: Floats) -> dict[str, float]:
+def _student_measures(
+    conflicts: Ints, slots: Ints, costs: Floats, for_places: float
+) -> dict[str, float]:
     first, second, shared = slots[conflicts[:, 0]], slots[conflicts[:, 1]], conflicts[:, 2]
     clashing = shared[(first == second) & (first >= 0)]
     placed = np.minimum(first, second) >= 0
     return {
         "clashes": len(clashing),
         "clash_students": int(clashing.sum()),
-        "realised_objective": float((costs[first, second] * shared)[placed].sum()),
+        "realised_objective": float((costs[first, second] * shared)[placed].sum()) + for_places,
     }
 
 

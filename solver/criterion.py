@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.compiled.divide import Losses
-from solver.compiled.prices import MARGIN
-from solver.model import Floats, Ints
+from solver.compiled.prices import LOSS, MARGIN
+from solver.model import MAX_EXAMS, Floats, Ints
 
+_EVENNESS = 0.1
+"""The weight of even rooms: a full one then costs a hundredth, too little to buy anything."""
 _MOST_LOSSES = 1 << 23
 
 
@@ -31,6 +33,17 @@ class Criterion:
     recovery_price: float = 0.0
     cost_weight: float = 1.0
     cost_ceiling: float = math.inf
+    conflict_price: float = 0.0
+    split_price: float = 0.0
+    moments: tuple[Floats, Floats] | None = None
+    """Each head count's mean and variance. They replace `losses` where rooms are not plain."""
+    target: float = 0.0
+    floor: float = 1.0
+    """There, LOSS is how far margins are below `target`, and none may fall below `floor`."""
+
+    @property
+    def most_changes(self) -> int:
+        return MAX_EXAMS if self.recovery_budget is None else self.recovery_budget
 
 
 def loss_table(needs: Ints, ample: Ints, loss: Callable[[int, Ints], Floats]) -> Losses:
@@ -50,3 +63,8 @@ def loss_table(needs: Ints, ample: Ints, loss: Callable[[int, Ints], Floats]) ->
 def seats_for(needs: Ints, ratio: float) -> Ints:
     """The fewest seats that give each exam this ratio of seats to students."""
     return np.ceil(needs * ratio - 1e-9).astype(np.int64)
+
+
+def evenly(needs: Ints) -> Criterion:
+    """S4 stays, costs fall if they can, and then the rooms are filled as evenly as possible."""
+    return Criterion(needs, LOSS, _EVENNESS)

@@ -1,16 +1,24 @@
 """The plain evaluator. It shares nothing with the compiled search, so that it can check it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from solver.groups import groups
 from solver.model import Instance, Rule, Timetable
 from solver.settings import Objective
+from solver.words import exam_list, listed
+
+STUDENT_COSTS = ("two_in_a_row", "two_in_a_day", "period_spread")
+PLACE_COSTS = ("mixed_durations", "front_load", "room_penalty", "period_penalty")
+COSTS = (*STUDENT_COSTS, *PLACE_COSTS)
+"""The seven of the 2007 International Timetabling Competition."""
 
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken hard constraint: H1 to H5, `length`, or the kind of a rule."""
+    """A broken hard constraint: H1 to H5, `length`, `split`, or the kind of a rule."""
 
     constraint: str
     message: str
@@ -26,6 +34,8 @@ class Score:
     two_in_a_day: int
     period_spread: int
     min_capacity_ratio: float | None
+    costs: dict[str, float]
+    """The parts of the objective, weighted: those of `COSTS`, and proximity."""
 
 
 def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score:
@@ -46,18 +56,58 @@ def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score
             period_spread += shared  # S3
         if distance <= len(weights.proximity):
             proximity += shared * weights.proximity[distance - 1]
-    objective = (
-        weights.two_in_a_row * two_in_a_row
-        + weights.two_in_a_day * two_in_a_day
-        + weights.period_spread * period_spread
-        + proximity
-    )
-    ratios = [
-        have / need
-        for have, need in zip(seats(instance, timetable), instance.needs.tolist(), strict=True)
-    ]
-    s4 = min(ratios, default=None) if instance.rooms else None
-    return Score(objective, two_in_a_row, two_in_a_day, period_spread, s4)
+    costs = {
+        "two_in_a_row": weights.two_in_a_row * two_in_a_row,
+        "two_in_a_day": weights.two_in_a_day * two_in_a_day,
+        "period_spread": weights.period_spread * period_spread,
+        "proximity": proximity,
+        **place_costs(instance, timetable, weights),
+    }
+    objective = 0.0
+    for cost in costs.values():  # `sum` rounds differently from Python 3.12 on.
+        objective += cost
+    s4 = margin(instance, timetable)
+    return Score(objective, two_in_a_row, two_in_a_day, period_spread, s4, costs)
+
+
+def place_costs(instance: Instance, timetable: Timetable, weights: Objective) -> dict[str, float]:
+    """What exams pay for where and when they are, whoever sits them."""
+    costs = dict.fromkeys(PLACE_COSTS, 0.0)
+    lengths = defaultdict(set)
+    for exam, (slot, rooms) in enumerate(zip(timetable.slots, timetable.rooms, strict=True)):
+        if slot < 0:
+            continue
+        if instance.slot_penalties is not None:
+            costs["period_penalty"] += int(instance.slot_penalties[slot])
+        for room in set(rooms):
+            if instance.room_penalties is not None:
+                costs["room_penalty"] += int(instance.room_penalties[room])
+            if instance.exam_minutes is not None:
+                lengths[slot, room].add(instance.exam_minutes[exam])
+    first_late = max(instance.timeslots - instance.late_timeslots, 0)
+    late = sum(timetable.slots[exam] >= first_late for exam in instance.early)
+    costs["front_load"] = weights.front_load * late
+    costs["mixed_durations"] = weights.mixed_durations * sum(len(n) - 1 for n in lengths.values())
+    return costs
+
+
+def margin(instance: Instance, timetable: Timetable) -> float | None:
+    """S4: the largest factor by which all head counts can grow. None without rooms or students."""
+    needs = instance.needs
+    if instance.plain_rooms:
+        pairs = zip(seats(instance, timetable), needs.tolist(), strict=True)
+        ratios = [have / need for have, need in pairs]
+    else:
+        ratios = [group.margin(needs[group.exams]) for group in groups(instance, timetable)]
+    least = min(ratios, default=math.inf)
+    return least if instance.rooms and least < math.inf else None
+
+
+def needless_splits(instance: Instance, timetable: Timetable) -> int:
+    """The exams that have several rooms, reserves included, though one room would hold them."""
+    largest = instance.capacities.max(initial=0)
+    placed = zip(instance.students.tolist(), timetable.rooms, strict=True)
+    return sum(len(rooms) > 1 and bool(students <= largest) for students, rooms in placed)
 
 
 def seats(instance: Instance, timetable: Timetable) -> list[int]:
@@ -102,23 +152,45 @@ def _timeslot_violations(instance: Instance, timetable: Timetable) -> Iterator[V
 
 
 def _room_violations(instance: Instance, timetable: Timetable) -> Iterator[Violation]:
-    name = instance.exam_name
+    name, needs = instance.exam_name, instance.needs
+    shared, whole, alone = set(instance.shared), set(instance.whole), set(instance.alone)
     users = defaultdict(list)
     for exam, have in enumerate(seats(instance, timetable)):
+        rooms = set(timetable.rooms[exam])
         if timetable.slots[exam] < 0:
             continue
-        if not timetable.rooms[exam]:
+        if not rooms:
             yield Violation("H2", f"{name(exam)} has no room", (exam,))
-        elif have < instance.students[exam]:
+        elif have < needs[exam]:
             message = f"{name(exam)} has {instance.students[exam]} students, but {have} seats"
             yield Violation("H5", message, (exam,))
-        for room in set(timetable.rooms[exam]):
+        if exam in whole and len(rooms) > 1:
+            message = f"{name(exam)} may not be split, but has {len(rooms)} rooms"
+            yield Violation("split", message, (exam,))
+        for room in rooms:
             users[timetable.slots[exam], room].append(exam)
     for (slot, room), exams in users.items():
-        if len(exams) > 1:
+        if len(exams) > 1 and (room not in shared or alone.intersection(exams)):
             who = " and ".join(map(name, exams))
             message = f"{who} share {instance.room_name(room)} in {instance.slot_name(slot)}"
+            if room in shared:
+                message += f", though {name(min(alone.intersection(exams)))} must be alone"
             yield Violation("H4", message, tuple(exams))
+    if shared:
+        yield from _crowded_halls(instance, timetable)
+
+
+def _crowded_halls(instance: Instance, timetable: Timetable) -> Iterator[Violation]:
+    """H5 for exams that together have more students than their rooms have seats."""
+    for group in groups(instance, timetable):
+        counts = instance.students[group.exams]
+        if (short := group.short(counts)).sum() > 1:
+            rooms = listed([*map(instance.room_name, group.rooms[group.uses[short].any(axis=0)])])
+            message = (
+                f"{exam_list(instance, group.exams[short])} have {counts[short].sum()} students, "
+                f"but {group.seats_of(short)} seats in {rooms} in {instance.slot_name(group.slot)}"
+            )
+            yield Violation("H5", message, tuple(group.exams[short].tolist()))
 
 
 def _breaking(rule: Rule, timetable: Timetable) -> tuple[int, ...]:

@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 from ortools.sat.python import cp_model
 
+from solver.allowance import Allowance
 from solver.model import Infeasible, Instance, Timetable
 from solver.obstacles import refuse_impossible
-from solver.repair.allowance import Allowance
 from solver.repair.lessons import Lessons
 from solver.repair.published import Published
 from solver.repair.relaxation import Relaxation
@@ -20,15 +20,30 @@ from solver.words import counted, exam_list, listed, rule_name, slot_list
 Item = TypeVar("Item")
 
 _FIRST_SAMPLE = 8
+_SHARING_HELPS = (
+    "It can be solved if exams may share rooms: add --set rooms.shared=true, "
+    "or say yes in a column `shared` of the term's rooms"
+)
 
 
-def explain(instance: Instance, seconds: float = 30) -> str | None:
-    """The exams, rules and rooms that are in the way, or None if nothing is proved in time."""
-    with suppress(Infeasible):  # A method that asks for more seats may be what failed.
-        complete_slots(instance, np.full(instance.exams, -1), seed=0, patience=0.1)
-        return None
-    core = impossible_core(instance, seconds)
-    return None if core is None else _describe(core)
+def explained(instance: Instance, failure: Infeasible, seconds: float = 30) -> Infeasible:
+    """The failure, with what is in the way if that is proved in time, and if sharing helps."""
+    if _has_start(instance):  # What failed is a method that asks for more seats.
+        return failure
+    if not failure.proved and (core := impossible_core(instance, seconds)):
+        failure = Infeasible(_describe(core), proved=True)
+    sharing = replace(instance, shared=tuple(range(instance.rooms)))
+    if len(instance.shared) < instance.rooms and _has_start(sharing, patience=1):
+        return Infeasible(f"{failure.reason}\n{_SHARING_HELPS}", failure.proved)
+    return failure
+
+
+def _has_start(instance: Instance, patience: float = 0.1) -> bool:
+    with suppress(Infeasible):
+        refuse_impossible(instance)
+        complete_slots(instance, np.full(instance.exams, -1), seed=0, patience=patience)
+        return True
+    return False
 
 
 def impossible_core(instance: Instance, seconds: float) -> Instance | None:
@@ -39,16 +54,17 @@ def impossible_core(instance: Instance, seconds: float) -> Instance | None:
         return _is_proved_impossible(part, Allowance(share * allowance.seconds))
 
     order, size = _hardest_first(instance), _FIRST_SAMPLE
-    while not is_impossible(_part(instance, order[:size]), share=0.3):
+    while not is_impossible(instance.part(sorted(order[:size])), share=0.3):
         if size >= instance.exams or allowance.is_spent:
             return None
         size *= 2
     # The quick proofs alone go first: where they suffice, little is left for CP-SAT to try.
-    exams = _shrink(order[:size], lambda some: is_impossible(_part(instance, some), 0), allowance)
-    exams = _shrink(exams, lambda some: is_impossible(_part(instance, some)), allowance)
-    core = _part(instance, exams)
-    no_closures = tuple(rule for rule in core.rules if rule.kind != "closed")
-    if is_impossible(part := replace(core, capacities=core.capacities[:0], rules=no_closures)):
+    exams = _shrink(
+        order[:size], lambda some: is_impossible(instance.part(sorted(some)), 0), allowance
+    )
+    exams = _shrink(exams, lambda some: is_impossible(instance.part(sorted(some))), allowance)
+    core = instance.part(sorted(exams))
+    if is_impossible(part := core.without_rooms()):
         core = part
     if is_impossible(part := replace(core, exam_minutes=None)):
         core = part
@@ -71,30 +87,6 @@ def _hardest_first(instance: Instance) -> list[int]:
     if instance.rooms:
         orders.append(np.argsort(-instance.students, kind="stable"))
     return list(dict.fromkeys(np.column_stack(orders).ravel().tolist()))
-
-
-def _part(instance: Instance, chosen: Sequence[int]) -> Instance:
-    """The instance with only these exams, and the rules among them."""
-    exams = sorted(chosen)
-    position = {exam: at for at, exam in enumerate(exams)}
-    conflicts = instance.conflicts[np.isin(instance.conflicts[:, :2], exams).all(axis=1)]
-    conflicts[:, :2] = np.searchsorted(exams, conflicts[:, :2])
-    return Instance(
-        students=instance.students[exams],
-        capacities=instance.capacities,
-        slot_days=instance.slot_days,
-        conflicts=conflicts,
-        rules=tuple(
-            replace(rule, exams=tuple(position[exam] for exam in rule.exams))
-            for rule in instance.rules
-            if all(exam in position for exam in rule.exams)
-        ),
-        exam_minutes=None if instance.exam_minutes is None else instance.exam_minutes[exams],
-        slot_minutes=instance.slot_minutes,
-        exam_names=tuple(instance.exam_name(exam) for exam in exams),
-        room_names=instance.room_names,
-        slot_names=instance.slot_names,
-    )
 
 
 def _is_proved_impossible(instance: Instance, allowance: Allowance) -> bool:
@@ -153,6 +145,12 @@ def _describe(core: Instance) -> str:
             [f"{core.room_name(r)} ({seats:,})" for r, seats in enumerate(core.capacities)]
         )
         causes.append(f"seats: the students of {sizes} must fit {rooms}")
+        if core.whole:
+            causes.append(f"not to be split: {exam_list(core, core.whole)}")
+        if core.shared and core.alone:
+            causes.append(f"alone in a room: {exam_list(core, core.alone)}")
+        if 0 < len(core.shared) < core.rooms:
+            causes.append(f"the only shared rooms: {listed([*map(core.room_name, core.shared)])}")
     supply = counted(core.timeslots, "timeslot")
     headline = f"there is no way to place {exam_list(core, exams)} in the {supply}, given"
     return "\n  ".join([headline, *causes])

@@ -1,7 +1,8 @@
 """The problem and its solutions. Exams, rooms and timeslots are indices from 0."""
 
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,12 @@ class Rule:
     """How messages refer to the rule, in the words of whoever wrote it."""
 
 
+def flags(members: Sequence[int], count: int) -> Flags:
+    found = np.zeros(count, np.bool_)
+    found[list(members)] = True
+    return found
+
+
 def _no_pairs() -> Ints:
     return np.empty((0, 3), np.int64)
 
@@ -72,6 +79,18 @@ class Instance:
     exam_names: tuple[str, ...] = ()
     room_names: tuple[str, ...] = ()
     slot_names: tuple[str, ...] = ()
+    shared: tuple[int, ...] = ()
+    """The rooms that may hold several exams at once."""
+    whole: tuple[int, ...] = ()
+    """The exams that may not be split over several rooms."""
+    alone: tuple[int, ...] = ()
+    """The exams that share no room, not even one that others may share."""
+    room_penalties: Ints | None = None
+    slot_penalties: Ints | None = None
+    """What each exam pays for a room, and for a timeslot."""
+    early: tuple[int, ...] = ()
+    late_timeslots: int = 0
+    """The `early` exams pay `objective.front_load` in this many last timeslots."""
 
     @property
     def exams(self) -> int:
@@ -87,8 +106,39 @@ class Instance:
 
     @property
     def needs(self) -> Ints:
-        """Seats that each exam needs: by H2, even an exam without students takes a room."""
-        return np.maximum(self.students, 1)
+        """Seats that each exam needs. With plain rooms, that gives an empty one its room (H2)."""
+        return np.maximum(self.students, int(self.plain_rooms))
+
+    @property
+    def plain_rooms(self) -> bool:
+        """As in the paper: none is shared, none costs anything, and any exam may take several."""
+        return not (self.rooms and (self.shared or self.whole or self.room_penalties is not None))
+
+    def part(self, exams: Sequence[int]) -> "Instance":
+        """Only these exams, given in order, with all that binds them to each other."""
+        at = {exam: position for position, exam in enumerate(exams)}
+        changes: dict[str, Any] = {}
+        for name in ("students", "exam_minutes", "spread", "upper_bounds"):
+            if (values := getattr(self, name)) is not None:
+                changes[name] = values[list(exams)]
+        for name in ("whole", "alone", "early"):
+            changes[name] = tuple(at[exam] for exam in getattr(self, name) if exam in at)
+        for name in ("conflicts", "possible_conflicts"):
+            pairs = getattr(self, name)
+            changes[name] = pairs = pairs[np.isin(pairs[:, :2], exams).all(axis=1)]
+            pairs[:, :2] = np.searchsorted(exams, pairs[:, :2])
+        rules = tuple(
+            replace(rule, exams=tuple(at[exam] for exam in rule.exams))
+            for rule in self.rules
+            if all(exam in at for exam in rule.exams)
+        )
+        names = tuple(map(self.exam_name, exams))
+        return replace(self, **changes, rules=rules, exam_names=names, enrolled=None)
+
+    def without_rooms(self) -> "Instance":
+        rules = tuple(rule for rule in self.rules if rule.kind != "closed")
+        none = self.capacities[:0]
+        return replace(self, capacities=none, rules=rules, shared=(), room_penalties=None)
 
     def exam_name(self, exam: int) -> str:
         return self.exam_names[exam] if self.exam_names else f"exam {exam}"
@@ -147,6 +197,10 @@ class Timetable:
     rooms: tuple[tuple[int, ...], ...]
 
 
+Seats = tuple[tuple[tuple[int, int], ...], ...]
+"""Each exam's rooms, as pairs of a room and the students in it."""
+
+
 class Progress(NamedTuple):
     """The best timetable of a restart at one moment."""
 
@@ -158,11 +212,11 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Restart:
-    """The outcome of one annealing run. Its rooms are assigned only if it is the best."""
+    """The outcome of one annealing run. Plain rooms are assigned only if it is the best."""
 
     slots: tuple[int, ...]
     objective: float
-    """The weighted student cost alone."""
+    """The weighted student cost, with the penalties of rooms and timeslots."""
     score: float
     """What the method minimises, its robustness term included."""
     iterations: int
@@ -170,6 +224,12 @@ class Restart:
     trace: tuple[Progress, ...]
     nominal_objective: float | None = None
     """The nominal optimum that `light` measured its cost budget from."""
+    seats: Seats | None = None
+    """Unless the rooms are plain."""
+
+    def timetable(self) -> Timetable:
+        seats = self.seats or ((),) * len(self.slots)
+        return Timetable(self.slots, tuple(tuple(room for room, _ in own) for own in seats))
 
 
 class Infeasible(Exception):

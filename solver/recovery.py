@@ -1,5 +1,7 @@
 """What a timetable's rooms make of head counts that differ from the plan."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solver.compiled.cover import FITS, FREE, UNDECIDED
@@ -13,6 +15,8 @@ from solver.compiled.mend import (
     recover_draws,
 )
 from solver.cpsat import seats_of, solve_rooms
+from solver.halls.recoveries import recover_sitting
+from solver.halls.sitting import Building, Sitting
 from solver.model import Instance, Ints, Timetable
 from solver.rooms import timeslots
 
@@ -33,15 +37,9 @@ def recover(instance: Instance, timetable: Timetable, head_counts: Ints) -> dict
     names = ["unmodified", "unmodified_unseated", "undecided", "unproved"]
     names += [name + measure for name in _RECOVERIES for measure in ("", "_changed", "_unseated")]
     totals = {name: np.zeros(len(head_counts), np.int64) for name in names}
-    for exams, rooms in timeslots(instance, np.array(timetable.slots), instance.needs):
-        owner = {room: index for index, exam in enumerate(exams) for room in timetable.rooms[exam]}
-        plan = np.array([owner.get(room, FREE) for room in rooms.tolist()], np.int64)
-        capacities = instance.capacities[rooms]
-        seats = seats_of(plan, capacities, len(exams))
-        counts = np.maximum(head_counts[:, exams], 1)
-        unseated = np.maximum(counts - seats, 0).sum(axis=1)
+    outcomes = _with_plain_rooms if instance.plain_rooms else _with_halls
+    for unseated, outcome in outcomes(instance, timetable, head_counts):
         draws = np.flatnonzero(unseated)
-        outcome = _recover_timeslot(np.ascontiguousarray(counts[draws]), seats, capacities, plan)
         verdict = outcome[:, :, VERDICT]
         failed = verdict != FITS
         failed[:, MINIMAL] = failed[:, COMPLETE]
@@ -55,6 +53,31 @@ def recover(instance: Instance, timetable: Timetable, head_counts: Ints) -> dict
             totals[f"{name}_changed"][draws] += outcome[:, recovery, CHANGED]
             totals[f"{name}_unseated"][draws] += failed[:, recovery] * unseated[draws]
     return totals
+
+
+def _with_halls(
+    instance: Instance, timetable: Timetable, head_counts: Ints
+) -> Iterator[tuple[Ints, Ints]]:
+    building, slots = Building(instance), np.array(timetable.slots)
+    published = dict(enumerate(timetable.rooms))
+    for slot in np.unique(slots).tolist():
+        sitting = Sitting(building, slot, np.flatnonzero(slots == slot), published)
+        yield recover_sitting(sitting, np.maximum(head_counts[:, sitting.exams], 1))
+
+
+def _with_plain_rooms(
+    instance: Instance, timetable: Timetable, head_counts: Ints
+) -> Iterator[tuple[Ints, Ints]]:
+    """For each timeslot: the students unseated in each draw, and the recoveries where any are."""
+    for exams, rooms in timeslots(instance, np.array(timetable.slots), instance.needs):
+        owner = {room: index for index, exam in enumerate(exams) for room in timetable.rooms[exam]}
+        plan = np.array([owner.get(room, FREE) for room in rooms.tolist()], np.int64)
+        capacities = instance.capacities[rooms]
+        seats = seats_of(plan, capacities, len(exams))
+        counts = np.maximum(head_counts[:, exams], 1)
+        unseated = np.maximum(counts - seats, 0).sum(axis=1)
+        disturbed = np.ascontiguousarray(counts[unseated > 0])
+        yield unseated, _recover_timeslot(disturbed, seats, capacities, plan)
 
 
 def _recover_timeslot(counts: Ints, seats: Ints, capacities: Ints, plan: Ints) -> Ints:

@@ -1,17 +1,24 @@
 """The distribution of head counts that a method assumes, and the risk that follows from it."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from solver.compiled.divide import Losses
-from solver.criterion import loss_table
+from solver.compiled.prices import RISK
+from solver.criterion import Criterion, loss_table
 from solver.evaluate import seats
+from solver.groups import Group, groups
 from solver.model import Floats, Instance, Ints, Timetable
 from solver.settings import BadSettings, Robustness
 
 _LEAST_CHANCE = 1e-12
+_SAMPLES = 20_000
+_SAMPLES_AT_ONCE = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,12 @@ class Normal:
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.asarray(self.mean[:, None] + self.sd[:, None] * ndtri(levels))
+
+    def moments(self) -> tuple[Floats, Floats]:
+        return np.maximum(self.mean, 1.0), self.sd**2
+
+    def of(self, exams: Ints) -> "Normal":
+        return Normal(self.mean[exams], self.sd[exams])
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +56,12 @@ class Empirical:
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.asarray(self.mean[:, None] * self.ratios[(levels * len(self.ratios)).astype(int)])
+
+    def moments(self) -> tuple[Floats, Floats]:
+        return np.maximum(self.mean * self.ratios.mean(), 1.0), self.mean**2 * self.ratios.var()
+
+    def of(self, exams: Ints) -> "Empirical":
+        return Empirical(self.mean[exams], self.ratios)
 
 
 def assumed(instance: Instance, robustness: Robustness) -> Normal | Empirical:
@@ -68,6 +87,14 @@ def overflow_losses(instance: Instance, robustness: Robustness) -> Losses:
     )
 
 
+def risk_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+    """The expected number of disturbed timeslots, times the weight."""
+    criterion = Criterion(instance.needs, RISK, robustness.weight)
+    if instance.plain_rooms:
+        return replace(criterion, losses=overflow_losses(instance, robustness))
+    return replace(criterion, moments=assumed(instance, robustness).moments())
+
+
 def sample_head_counts(instance: Instance, robustness: Robustness) -> Ints:
     """Exam × sample, as a Latin hypercube, which has the tails that a few plain draws miss.
 
@@ -80,15 +107,64 @@ def sample_head_counts(instance: Instance, robustness: Robustness) -> Ints:
     return np.maximum(np.rint(assumed(instance, robustness).quantiles(levels)), 1).astype(np.int64)
 
 
-def overflow_chances(instance: Instance, timetable: Timetable, robustness: Robustness) -> Floats:
-    """For each exam, the chance that more students come than its rooms seat."""
-    capacity = np.array(seats(instance, timetable), np.int64)
-    return 1 - assumed(instance, robustness).fits(np.arange(instance.exams), capacity)
+class Overflow(NamedTuple):
+    """A group of exams, and the chance that more students come than its rooms can seat."""
+
+    slot: int
+    exams: tuple[int, ...]
+    seats: int
+    chance: float
 
 
-def overflow_anywhere(chances: Floats) -> float:
-    """The chance of at least one overflow, if they are independent."""
-    return float(1 - np.prod(1 - chances))
+def overflows(instance: Instance, timetable: Timetable, robustness: Robustness) -> list[Overflow]:
+    """For exams that vary independently. With plain rooms, each is a group of its own."""
+    model = assumed(instance, robustness)
+    if not instance.plain_rooms:
+        return [
+            Overflow(g.slot, (*g.exams.tolist(),), int(g.capacities.sum()), _chance(g, model))
+            for g in groups(instance, timetable)
+        ]
+    have = seats(instance, timetable)
+    chances = 1 - model.fits(np.arange(instance.exams), np.array(have, np.int64))
+    placed = ((exam, slot) for exam, slot in enumerate(timetable.slots) if slot >= 0)
+    return [Overflow(slot, (exam,), have[exam], float(chances[exam])) for exam, slot in placed]
+
+
+def _chance(group: Group, model: Normal | Empirical) -> float:
+    """Exact by convolution, unless two exams are split over different rooms: then by sampling."""
+    own, all_seats = model.of(group.exams), int(group.capacities.sum())
+    is_split = (group.uses.sum(axis=1) != 1) | group.uses.all()
+    if is_split.sum() > 1 and not group.uses.all():
+        random = np.random.default_rng([group.slot, *group.exams.tolist(), *b"prediction"])
+        failures = 0
+        for _ in range(_SAMPLES // _SAMPLES_AT_ONCE):
+            levels = random.uniform(1e-12, 1 - 1e-12, (len(group.exams), _SAMPLES_AT_ONCE))
+            counts = np.maximum(np.rint(own.quantiles(levels)), 1).astype(np.int64)
+            failures += int(np.count_nonzero(group.unseated(counts.T)))
+        return failures / _SAMPLES
+    most = np.ceil(own.quantiles(np.array([1 - 1e-12]))[:, 0]).clip(1, all_seats + 1).astype(int)
+    chances = [
+        np.diff(np.r_[0, 0, own.fits(at, np.arange(1, top + 1))]) for at, top in enumerate(most)
+    ]
+    parts = [chances[exam] for exam in np.flatnonzero(is_split)]
+    for residents, capacity in zip(group.uses.T & ~is_split, group.capacities, strict=True):
+        parts.append(_sum_up_to([chances[exam] for exam in np.flatnonzero(residents)], capacity))
+    return float(np.clip(1 - _sum_up_to(parts, all_seats).sum(), 0, 1))
+
+
+def _sum_up_to(chances: list[Floats], most: int) -> Floats:
+    """From the chances of 0, 1, 2, ... students in each part, those of their sum, up to `most`."""
+    total = np.ones(1)
+    for part in chances:
+        length = len(total) + len(part) - 1
+        size = 1 << length.bit_length()
+        total = np.fft.irfft(np.fft.rfft(total, size) * np.fft.rfft(part, size))
+        total = total[: min(length, most + 1)]
+    return total
+
+
+def overflow_anywhere(found: Iterable[Overflow]) -> float:
+    return 1 - math.prod(1 - overflow.chance for overflow in found)
 
 
 def predicted_risk(
@@ -97,7 +173,7 @@ def predicted_risk(
     """The expected number of disturbed timeslots, if exams vary independently."""
     if not instance.rooms:
         return None
-    slots, holds = np.array(timetable.slots), np.ones(instance.timeslots)
-    fits = 1 - overflow_chances(instance, timetable, robustness)
-    np.multiply.at(holds, slots[slots >= 0], fits[slots >= 0])
+    holds = np.ones(instance.timeslots)
+    for overflow in overflows(instance, timetable, robustness):
+        holds[overflow.slot] *= 1 - overflow.chance
     return float((1 - holds).sum())

@@ -8,6 +8,8 @@ from solver.methods import METHODS
 from solver.model import MAX_TIMESLOTS
 
 MOST_RESTARTS = 10_000
+SPLIT_PRICE = 100
+"""At the default weight, a further room must save a timeslot one overflow in 30."""
 
 Weight = Annotated[float, Field(ge=0, le=1e9)]
 Ratio = Annotated[float, Field(ge=0, le=100)]
@@ -46,6 +48,15 @@ class Objective(Section):
     period_spread: Weight = 5
     spread_length: int = Field(4, ge=0, le=MAX_TIMESLOTS + 1)
     proximity: list[Weight] = Field([], max_length=MAX_TIMESLOTS)
+    mixed_durations: Weight = 0
+    """For each length beyond the first among the exams in one room."""
+    front_load: Weight = 0
+    """For each exam that should be early and is late."""
+
+    def relevant(self) -> dict[str, Any]:
+        """Without the costs that are off, so that they are no part of any key."""
+        off = {key for key in ("mixed_durations", "front_load") if not getattr(self, key)}
+        return self.model_dump(exclude=off)
 
 
 class Robustness(Section):
@@ -62,6 +73,7 @@ class Robustness(Section):
     recovery_budget: int | None = Field(None, ge=0, le=1_000_000)
     recovery_price: Weight = 0
     conflict_price: Weight = 0
+    split_price: Weight = SPLIT_PRICE
 
     @field_validator("method")
     @classmethod
@@ -73,6 +85,8 @@ class Robustness(Section):
     def relevant(self) -> dict[str, Any]:
         """The keys that can change this method's result, with their values."""
         keys = {"method", "conflict_price", *METHODS[self.method]}
+        if self.split_price != SPLIT_PRICE:
+            keys.add("split_price")
         keys.discard("ratios" if self.distribution == "normal" else "relative_sd")
         return self.model_dump(include=keys)
 

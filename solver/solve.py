@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 
 import numpy as np
 
 from solver.evaluate import score, violations
+from solver.halls.polish import polish
 from solver.model import Instance, Restart, Timetable
 from solver.obstacles import refuse_impossible
 from solver.search.anneal import Job
@@ -40,12 +42,17 @@ def best_timetable(
     if hasattr(method, "eligible"):
         restarts = method.eligible(restarts, robustness)
     best = min(restarts, key=lambda restart: restart.score)
-    timetable = Timetable(best.slots, ((),) * instance.exams)
-    if instance.rooms:
-        timetable = method.rooms(instance, robustness, np.array(best.slots))
-    if broken := violations(instance, timetable):
-        raise RuntimeError(f"the search made an invalid timetable: {broken[0].message}")
-    cost = score(instance, timetable, objective).objective
+    cost = score(instance, best.timetable(), objective).objective
     if not math.isclose(cost, best.objective, abs_tol=1e-6):
         raise RuntimeError(f"the search claims a cost of {best.objective}, but it is {cost}")
+    timetable, slots = best.timetable(), np.array(best.slots)
+    if best.seats:
+        criterion = method.room_criterion(instance, robustness)
+        criterion = replace(criterion, split_price=robustness.split_price)
+        seats = polish(instance, objective, criterion, slots, best.seats)
+        timetable = replace(best, seats=seats).timetable()
+    elif instance.rooms:
+        timetable = method.rooms(instance, robustness, slots)
+    if broken := violations(instance, timetable):
+        raise RuntimeError(f"the search made an invalid timetable: {broken[0].message}")
     return timetable

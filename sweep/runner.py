@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,12 @@ from sweep import provenance
 from sweep.execution.launch import check_workers, open_pool
 from sweep.execution.scheduler import Scheduler, expected_seconds
 from sweep.planning.cells import GridPlan
-from sweep.planning.overrides import look_up
 from sweep.planning.planner import Sweep, plan_sweep
 from sweep.planning.values import plain_table
+from sweep.store.backlog import Backlog, backlog_of
 from sweep.store.folder import Folder
 from sweep.store.journal import Journal
-from sweep.store.pieces import Backlog, Stage, Status, missing, status_of
+from sweep.store.pieces import Stage, Status, missing, status_of
 
 REFRESH_SECONDS = 10
 _REFRESH_SHARE = 0.02
@@ -93,7 +93,7 @@ def preview(
     earlier, _ = folder.read_plans()
     _note_replacements(sweep, earlier)
     with Journal(folder.journal) as journal:
-        backlogs = [_backlog(plan, earlier.get(plan.name), journal) for plan in sweep.plans]
+        backlogs = [backlog_of(plan, earlier.get(plan.name), journal) for plan in sweep.plans]
         owners = {
             cell: backlog
             for plan, backlog in zip(sweep.plans, backlogs, strict=True)
@@ -128,27 +128,6 @@ def _note_replacements(sweep: Sweep, earlier: Mapping[str, GridPlan]) -> None:
                 plan.name,
                 old.file,
             )
-
-
-def _backlog(plan: GridPlan, earlier: GridPlan | None, journal: Journal) -> Backlog:
-    cells = status_of(plan, journal).cells
-    axes = {key: list(_values(plan, key).values()) for key in plan.axes}
-    changed = [
-        key
-        for key in _leaf_keys(plan.settings)
-        if earlier and _values(plan, key).keys() != _values(earlier, key).keys()
-    ]
-    done = cells["ok"] + cells["infeasible"]
-    return Backlog(plan.name, axes, len(plan.cells), done, changed=changed)
-
-
-def _values(plan: GridPlan, key: str) -> dict[str, object]:
-    return {repr(value): value for value in (look_up(point, key) for point in plan.points)}
-
-
-def _leaf_keys(settings: dict[str, Any]) -> Iterator[str]:
-    for key, value in settings.items():
-        yield from (f"{key}.{inner}" for inner in value) if isinstance(value, dict) else [key]
 
 
 class _Session:

@@ -21,7 +21,7 @@ def summary_tables(settings: Sequence[Setting], margins: Margins) -> list[Table]
     """The paper's two tables; then clashes and single files, where there are any."""
     # Benchmarks without rooms are judged by proximity, of which S1 to S3 are no part.
     criteria = _CRITERIA if _ever(settings, "min_capacity_ratio") else ()
-    costs = ("objective", "cost_per_student", *criteria)
+    costs = ("objective", "cost_per_student", *criteria, *_ever(settings, "needless_splits"))
     cost = _means("Student cost", searches(settings), costs, margins)
     disturbed = _means(
         "Disturbed timeslots before and after recovery",
@@ -62,6 +62,7 @@ _EXPLANATIONS = {
     "two_in_a_day": "S2: two in a day.",
     "period_spread": "S3: period spread.",
     "min_capacity_ratio": "S4: smallest ratio of seats to students.",
+    "needless_splits": "Split: exams with several rooms, though one would hold them.",
     "predicted_risk": "Predicted: unmodified, as expected under the method's own assumptions.",
     "last_resort": "Last resort: still disturbed after moving exams to other timeslots.",
     "undecided": "Undecided: neither mended nor proved beyond mending, and not in Complete.",

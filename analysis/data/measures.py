@@ -8,6 +8,7 @@ OF_TIMETABLE = {
     "period_spread": "S3",
     "min_capacity_ratio": "S4",
     "predicted_risk": "Predicted",
+    "needless_splits": "Split",
 }
 
 OF_DRAW = {
@@ -32,7 +33,7 @@ OF_DRAW = {
     "realised_objective": "Realised cost",
 }
 
-OPTIONAL = {"disturbances": ("moved_unproved",)}
+OPTIONAL = {"disturbances": ("moved_unproved",), "timetables": ("needless_splits",)}
 """By table, the columns that a folder has only if one of its scenarios needs them."""
 
 HEADINGS = OF_TIMETABLE | OF_DRAW

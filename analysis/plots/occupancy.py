@@ -14,17 +14,25 @@ from analysis.plots.canvas import LINE, WIDTH, Chart, place, wrapped
 _MOST_METHODS = 6
 _MOST_ROOM_LABELS = 13
 _MOST_DAY_LINES = 40
+_ROUNDS = 100
 _LEFT, _RIGHT, _BELOW = 0.8, 1.2, 0.5
 
 
 def fullness(instance: dict[str, Any], timetable: dict[str, Any]) -> NDArray[np.float64]:
-    """Room × timeslot: students over seats of the exam held there, NaN where there is none."""
-    capacities = np.array(instance["capacities"])
-    grid = np.full((len(capacities), len(instance["slot_days"])), np.nan)
-    for students, slot, rooms in zip(
-        instance["students"], timetable["slots"], timetable["rooms"], strict=True
-    ):
-        grid[rooms, slot] = students / max(capacities[rooms].sum(), 1)
+    """Room × timeslot: students over seats, NaN where there is no exam.
+
+    A split exam's students go, round by round, where its rooms are emptiest.
+    """
+    capacities = np.maximum(instance["capacities"], 1e-9)
+    exams = np.repeat(np.arange(len(timetable["rooms"])), [len(own) for own in timetable["rooms"]])
+    rooms, slots = np.concatenate(timetable["rooms"]), np.array(timetable["slots"])[exams]
+    weights, students = capacities[rooms], np.array(instance["students"])[exams]
+    for _ in range(_ROUNDS):
+        shares = weights / np.bincount(exams, weights)[exams]
+        grid = np.full((len(capacities), len(instance["slot_days"])), np.nan)
+        grid[rooms, slots] = 0
+        np.add.at(grid, (rooms, slots), shares * students / capacities[rooms])
+        weights = shares / (grid[rooms, slots] + 1e-9)
     return grid
 
 
@@ -69,8 +77,8 @@ def timetable(settings: Sequence[Setting]) -> Iterator[Chart]:
     scale.yaxis.set_label_coords(4, 0.5)
     caption = (
         f"The first instance of {setting.label}, at its expected head counts. Darker rooms "
-        "overflow sooner, white ones are free, and grey lines part the days. An exam fills all "
-        "its rooms alike. Choose another scenario or variant with --only."
+        "overflow sooner, white ones are free, and grey lines part the days. A split exam fills "
+        "its rooms as evenly as it can. Choose another scenario or variant with --only."
     )
     yield Chart("timetable", "How full the rooms are", caption, figure)
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenarios.formats.itc2007 import read_itc2007
 from scenarios.formats.term import read_term_source
@@ -20,8 +21,15 @@ class Source(Section):
 
     path: str = Field(min_length=1)
     rules: bool = True
+    competition: bool = False
     timeslots: int | None = Field(None, ge=1, le=MAX_TIMESLOTS)
     slots_per_day: int = Field(1, ge=1, le=MAX_TIMESLOTS)
+
+    @model_validator(mode="after")
+    def _competition_has_rules(self) -> Self:
+        if self.competition and not self.rules:
+            raise ValueError("the competition's rules are part of it; remove rules = false")
+        return self
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,7 @@ class Format:
 
 FOLDER = "/"
 FORMATS = {
-    ".exam": Format("an ITC2007 file", read_itc2007, ("rules",)),
+    ".exam": Format("an ITC2007 file", read_itc2007, ("rules", "competition")),
     ".stu": Format(
         "a Toronto file",
         read_toronto,

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from scenarios.errors import BadInput
 from scenarios.formats.lines import Line, read_lines
 from scenarios.pairs import TooManyConflicts, shared_students
 from scenarios.problem import Problem
+from scenarios.sharing import Stated
 from solver.model import (
     MAX_EXAMS,
     MAX_ROOMS,
@@ -31,19 +33,27 @@ _RULES: dict[str, tuple[RuleKind, str]] = {
     "EXAM_COINCIDENCE": ("together", "exam {} together with exam {}"),
 }
 _WEIGHTS = {
-    "TWOINAROW": "two_in_a_row",
-    "TWOINADAY": "two_in_a_day",
-    "PERIODSPREAD": "spread_length",
+    "TWOINAROW": ("two_in_a_row",),
+    "TWOINADAY": ("two_in_a_day",),
+    "PERIODSPREAD": ("spread_length",),
+    "NONMIXEDDURATIONS": ("mixed_durations",),
+    "FRONTLOAD": ("early", "late_timeslots", "front_load"),
 }
-_UNUSED_WEIGHTS = ("NONMIXEDDURATIONS", "FRONTLOAD")
+_COMPETITION_ONLY = ("NONMIXEDDURATIONS", "FRONTLOAD")
 _LARGEST = 10**9
 
 
-def read_itc2007(path: Path, rules: bool = True) -> Problem:
-    """Enrolments, periods, rooms and weights; with `rules`, durations and period constraints."""
+def read_itc2007(path: Path, rules: bool = True, competition: bool = False) -> Problem:
+    """Enrolments, periods, rooms and weights; with `rules`, durations and hard constraints.
+
+    With `competition`, rooms are shared, exams are not split, and all seven costs count.
+    """
     sections = _sections(path)
     exam_minutes, head_counts, students = _exams(sections["Exams"])
-    starts, slot_minutes = _periods(sections["Periods"])
+    starts, slot_minutes, slot_penalties = _periods(sections["Periods"])
+    rooms = np.array([_room(line) for line in sections["Rooms"]], np.int64).reshape(-1, 2)
+    capacities, room_penalties = rooms.T.copy()
+    alone = _exclusive(sections["RoomHardConstraints"], len(head_counts))
     try:
         conflicts = shared_students(len(head_counts), students)
     except TooManyConflicts as error:
@@ -52,7 +62,7 @@ def read_itc2007(path: Path, rules: bool = True) -> Problem:
     dropped = [rule for rule in stated if _cannot_coincide(rule, conflicts)]
     instance = Instance(
         students=head_counts,
-        capacities=np.array([_capacity(line) for line in sections["Rooms"]]),
+        capacities=capacities,
         slot_days=np.unique([start.toordinal() for start in starts], return_inverse=True)[1],
         conflicts=conflicts,
         rules=tuple(rule for rule in stated if rules and rule not in dropped),
@@ -60,14 +70,30 @@ def read_itc2007(path: Path, rules: bool = True) -> Problem:
         slot_minutes=slot_minutes if rules else None,
         enrolled=len(students),
         slot_names=tuple(f"{start:%Y-%m-%d %H:%M}" for start in starts),
+        alone=alone if rules else (),
     )
-    notes = [f"{path.name}: not used: {', '.join(_unused(sections, rules))}"]
+    notes = [] if competition else [f"{path.name}: {_unused(sections, rules)}"]
     if rules and dropped:
         notes.append(
             f"{path.name}: left out coincidences of an exam with itself or with one that shares "
             f"its students: {', '.join(' and '.join(map(str, rule.exams)) for rule in dropped)}"
         )
-    return Problem(instance, _weights(sections["InstitutionalWeightings"]), tuple(notes))
+    weights = _weights(sections["InstitutionalWeightings"], competition)
+    if not competition:
+        return Problem(instance, weights, tuple(notes))
+    # Of two equal exams, the earlier in the file counts as the larger.
+    largest = np.argsort(-head_counts, kind="stable")[: weights.pop("early")]
+    instance = replace(
+        instance,
+        room_penalties=room_penalties,
+        slot_penalties=slot_penalties,
+        early=tuple(sorted(largest.tolist())),
+        late_timeslots=min(weights.pop("late_timeslots"), len(starts)),
+    )
+    everywhere = Stated(
+        dict.fromkeys(range(instance.rooms), True), dict.fromkeys(range(instance.exams), False)
+    )
+    return Problem(everywhere.applied(instance), weights, tuple(notes), everywhere)
 
 
 def _sections(path: Path) -> dict[str, list[Line]]:
@@ -82,9 +108,9 @@ def _sections(path: Path) -> dict[str, list[Line]]:
                 raise line.unexpected(f"each of {', '.join(known.values())} once")
             sections[name] = []
             if name in _COUNTED:
-                meaning = f"N in [{name}:N]"
+                meaning, least = f"N in [{name}:N]", int(name != "Rooms")
                 announced.append(
-                    (line, name, line.whole(header[2] or "", meaning, _COUNTED[name], 1))
+                    (line, name, line.whole(header[2] or "", meaning, _COUNTED[name], least))
                 )
         elif name is None:
             raise line.unexpected("[Exams:N], with which an ITC2007 file begins")
@@ -118,12 +144,12 @@ def _exams(lines: list[Line]) -> tuple[Ints, Ints, list[list[int]]]:
     return np.array(minutes), np.array(head_counts), list(students.values())
 
 
-def _periods(lines: list[Line]) -> tuple[list[datetime], Ints]:
+def _periods(lines: list[Line]) -> tuple[list[datetime], Ints, Ints]:
     starts: list[datetime] = []
-    minutes = []
+    minutes, penalties = [], []
     for line in lines:
         try:
-            day, time, length, _penalty = _fields(line)
+            day, time, length, penalty = _fields(line)
             start = datetime.strptime(f"{day} {time}", "%d:%m:%Y %H:%M:%S")
         except ValueError:
             raise line.unexpected("dd:mm:yyyy, hh:mm:ss, minutes, penalty") from None
@@ -131,14 +157,26 @@ def _periods(lines: list[Line]) -> tuple[list[datetime], Ints]:
             raise line.error("this period is not later than the one above; list them in order")
         starts.append(start)
         minutes.append(line.whole(length, "the length", _LARGEST))
-    return starts, np.array(minutes)
+        penalties.append(line.whole(penalty, "the penalty", _LARGEST))
+    return starts, np.array(minutes), np.array(penalties)
 
 
-def _capacity(line: Line) -> int:
+def _room(line: Line) -> tuple[int, int]:
     fields = _fields(line)
     if len(fields) != 2:
         raise line.unexpected("capacity, penalty")
-    return line.whole(fields[0], "the capacity", MAX_SEATS, 1)
+    capacity = line.whole(fields[0], "the capacity", MAX_SEATS)
+    return capacity, line.whole(fields[1], "the penalty", _LARGEST)
+
+
+def _exclusive(lines: list[Line], exams: int) -> tuple[int, ...]:
+    found = set()
+    for line in lines:
+        exam, *rest = _fields(line)
+        if [word.upper() for word in rest] != ["ROOM_EXCLUSIVE"]:
+            raise line.unexpected("an exam, and ROOM_EXCLUSIVE")
+        found.add(line.whole(exam, "an exam", exams - 1))
+    return tuple(sorted(found))
 
 
 def _rules(lines: list[Line], exams: int) -> list[Rule]:
@@ -165,31 +203,29 @@ def _cannot_coincide(rule: Rule, conflicts: Ints) -> bool:
     return a == b or b in conflicts[first:last, 1]
 
 
-def _weights(lines: list[Line]) -> dict[str, int]:
-    weights = {}
+def _weights(lines: list[Line], competition: bool) -> dict[str, int]:
+    """In the competition, a cost that the file does not name is 0."""
+    weights: dict[str, int] = {}
     for line in lines:
         name, *values = _fields(line)
-        if name.upper() in _UNUSED_WEIGHTS:
+        if name.upper() in _COMPETITION_ONLY and not competition:
             continue
-        key = _WEIGHTS.get(name.upper())
-        if key is None or len(values) != 1 or key in weights:
-            names = ", ".join((*_WEIGHTS, *_UNUSED_WEIGHTS))
-            raise line.unexpected(f"each of {names} at most once, with its value")
-        if key == "spread_length":
-            # The competition charges 1 a student for distances up to and including this one.
-            weights[key] = min(line.whole(values[0], name, _LARGEST), MAX_TIMESLOTS) + 1
-            weights["period_spread"] = 1
-        else:
-            weights[key] = line.whole(values[0], name, _LARGEST)
+        keys = _WEIGHTS.get(name.upper(), ())
+        if not keys or len(values) != len(keys) or keys[0] in weights:
+            raise line.unexpected(f"each of {', '.join(_WEIGHTS)} at most once, with its values")
+        for key, value in zip(keys, values, strict=True):
+            weights[key] = line.whole(value, name, _LARGEST)
+    if competition:
+        weights = {key: 0 for keys in _WEIGHTS.values() for key in keys} | weights
+    if "spread_length" in weights:
+        # The competition charges 1 a student for distances up to and including this one.
+        weights["spread_length"] = min(weights["spread_length"], MAX_TIMESLOTS) + 1
+        weights["period_spread"] = 1
     return weights
 
 
-def _unused(sections: dict[str, list[Line]], rules: bool) -> list[str]:
-    parts = ["period and room penalties"]
-    if sections["RoomHardConstraints"]:
-        parts.append("ROOM_EXCLUSIVE (exams never share a room here)")
+def _unused(sections: dict[str, list[Line]], rules: bool) -> str:
     stated = {_fields(line)[0].upper() for line in sections["InstitutionalWeightings"]}
-    parts += [name for name in _UNUSED_WEIGHTS if name in stated]
-    if not rules:
-        parts.append("durations and period constraints (source.rules = false)")
-    return parts
+    parts = ["period and room penalties", *(name for name in _COMPETITION_ONLY if name in stated)]
+    note = f"not used without source.competition: {', '.join(parts)}"
+    return note if rules else f"{note}; nor durations and hard constraints (source.rules = false)"

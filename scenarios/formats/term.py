@@ -10,8 +10,9 @@ from scenarios.term import read_term
 def read_term_source(path: Path, rules: bool = True) -> Problem:
     term = read_term(path)
     if rules:
-        return Problem(term.instance, notes=term.notes)
+        return Problem(term.instance, notes=term.notes, stated=term.stated)
     return Problem(
         replace(term.instance, rules=(), exam_minutes=None, slot_minutes=None),
         notes=(*term.notes, f"{path}: not used: rules and lengths (source.rules = false)"),
+        stated=term.stated,
     )

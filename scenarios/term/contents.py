@@ -1,10 +1,11 @@
 """A term: the solver's instance, with the dates and the students that the solver has no use for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
 from scenarios.forecast.history import Enrolments
+from scenarios.sharing import Rooms, Stated
 from solver.model import Instance
 
 DateOrder = Literal["day-first", "month-first"]
@@ -34,6 +35,10 @@ class Term:
     """What was assumed or left unused, to be said once."""
     registered: bool = False
     """Whether the head counts are real registrations rather than estimates."""
+    stated: Stated = field(default_factory=Stated)
+
+    def with_rooms(self, rooms: Rooms) -> "Term":
+        return replace(self, instance=self.stated.applied(self.instance, rooms))
 
 
 def timeslot_name(start: datetime) -> str:

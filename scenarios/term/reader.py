@@ -9,6 +9,7 @@ import numpy as np
 
 from scenarios.errors import BadInput
 from scenarios.pairs import TooManyConflicts
+from scenarios.sharing import Stated
 from scenarios.term.contents import Term, timeslot_name
 from scenarios.term.estimate import estimate
 from scenarios.term.files.names import Names
@@ -36,7 +37,7 @@ def read_term(path: Path | str) -> Term:
         rules = read_rules(sheet, *names, timeslots, conventions.dates)
     remarks.raise_problems()
     assert rooms and timeslots and exams
-    capacities = np.array(list(rooms.values()), np.int64)
+    capacities = np.array([room.capacity for room in rooms.values()], np.int64)
     try:
         estimated = estimate(exams, capacities, slot_days(timeslots), rules)
     except TooManyConflicts as error:
@@ -50,7 +51,11 @@ def read_term(path: Path | str) -> Term:
         slot_names=tuple(timeslot_name(timeslot.start) for timeslot in timeslots),
     )
     _note_unknown_students(str(path), exams, remarks)
-    return Term(instance, timeslots, exams.enrolments, conventions, tuple(remarks.notes))
+    shared = {at: room.shared for at, room in enumerate(rooms.values()) if room.shared is not None}
+    stated, notes = Stated(shared, exams.split), tuple(remarks.notes)
+    return Term(
+        stated.applied(instance), timeslots, exams.enrolments, conventions, notes, stated=stated
+    )
 
 
 def _require_sheets(term: str, kinds: Collection[str], remarks: Remarks) -> None:

@@ -1,7 +1,6 @@
 """The real registrations, which replace a term's estimates."""
 
 import os
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.titles import REGISTRATIONS
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
 from scenarios.term.sheets.places import check_size
-from solver.model import MAX_EXAMS, Instance, Rule
+from solver.model import MAX_EXAMS
 
 
 def read_registrations(term: Term, path: Path | str) -> Term:
@@ -57,21 +56,31 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         conflicts = history.mean_conflicts(enrolments, counts)
     except TooManyConflicts as error:
         raise BadInput(f"{path}: {error}: split the term") from None
-    instance = Instance(
-        counts[:, 0],
-        planned.capacities,
-        planned.slot_days,
-        conflicts,
-        tuple(_rules_left(planned.rules, kept)),
-        None if minutes is None else np.pad(minutes[kept], (0, len(names.all) - len(kept))),
-        planned.slot_minutes,
+    instance = replace(
+        planned.part(kept),
+        students=counts[:, 0],
+        conflicts=conflicts,
+        exam_minutes=None
+        if minutes is None
+        else np.pad(minutes[kept], (0, len(names.all) - len(kept))),
         enrolled=int(enrolments.students[-1]) + 1,
         exam_names=names.all,
-        room_names=planned.room_names,
-        slot_names=planned.slot_names,
+        spread=None,
+        ratios=None,
+        upper_bounds=None,
+        possible_conflicts=conflicts[:0],
     )
-    notes = tuple(remarks.notes)
-    return replace(term, instance=instance, enrolments=enrolments, notes=notes, registered=True)
+    split = {
+        new: term.stated.split[old] for new, old in enumerate(kept) if old in term.stated.split
+    }
+    return replace(
+        term,
+        instance=instance,
+        enrolments=enrolments,
+        notes=tuple(remarks.notes),
+        registered=True,
+        stated=replace(term.stated, split=split),
+    )
 
 
 def _spellings(sheet: Sheet, known: Names) -> dict[str, str]:
@@ -83,10 +92,3 @@ def _spellings(sheet: Sheet, known: Names) -> dict[str, str]:
         if spelling[text] != text:
             sheet.note(f"exam {quoted(text)} is taken as {quoted(spelling[text])}")
     return spelling
-
-
-def _rules_left(rules: tuple[Rule, ...], kept: list[int]) -> Iterator[Rule]:
-    renumbered = {old: new for new, old in enumerate(kept)}
-    for rule in rules:
-        if all(exam in renumbered for exam in rule.exams):
-            yield replace(rule, exams=tuple(renumbered[exam] for exam in rule.exams))

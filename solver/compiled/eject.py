@@ -6,9 +6,10 @@ The search places groups, which are exams that must be together; most groups are
 from typing import Any, NamedTuple
 
 from solver.compiled.cover import FITS, Cover, copy, cover, insert_by_size
-from solver.compiled.jit import Array, entry, inline, kernel
+from solver.compiled.jit import Array, by_type, entry, inline, kernel
 from solver.compiled.kempe import Links
 from solver.compiled.ledger import Slots
+from solver.compiled.pack import Site, fits
 from solver.compiled.primitives import below
 
 NOWHERE = -1
@@ -62,7 +63,21 @@ class Ejection(NamedTuple):
     leaving: Array
     evicted: Array
     slots: Slots
-    cover: Cover
+    cover: Cover | Site
+
+
+@inline
+def _is_covered(slot: int, size: int, slots: Slots, space: Cover) -> bool:
+    capacities = slots.capacities[slot, : slots.rooms[slot]]
+    return cover(slots.exam_needs[:size], capacities, space) == FITS
+
+
+@inline
+def _is_packed(slot: int, size: int, slots: Slots, site: Site) -> bool:
+    return fits(slot, slots.exams[:size], slots.exam_needs, site)
+
+
+_has_rooms = by_type({Cover: _is_covered, Site: _is_packed})
 
 
 @inline
@@ -79,7 +94,7 @@ def _ejection_cost(group: int, slot: Array, home: Array, weight: Array) -> int:
 
 @kernel
 def _fits(
-    slot: int, arriving: Array, group: Array, leaving: Array, slots: Slots, space: Cover
+    slot: int, arriving: Array, group: Array, leaving: Array, slots: Slots, space: Cover | Site
 ) -> int:
     """List the timeslot without the leaving groups and with the arriving exams; -1 if too full."""
     size = 0
@@ -91,8 +106,7 @@ def _fits(
         size += 1
     for index in range(size):
         slots.exam_needs[index] = slots.needs[slots.exams[index]]
-    capacities = slots.capacities[slot, : slots.rooms[slot]]
-    return size if cover(slots.exam_needs[:size], capacities, space) == FITS else -1
+    return size if _has_rooms(slot, size, slots, space) else -1
 
 
 @kernel

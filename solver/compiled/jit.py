@@ -5,7 +5,7 @@ With `NUMBA_BOUNDSCHECK=1` every index is checked. With `NUMBA_DISABLE_JIT=1` th
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 import numba
@@ -54,16 +54,25 @@ def entry(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return function if INTERPRETED else _linked_only(function, forceinline=False)
+    return function if INTERPRETED else _linked_only(function, lambda _: function, False)
 
 
 def inline(function: Function) -> Function:
     """A kernel so hot or so small that passing its arguments would cost more than its work."""
-    return function if INTERPRETED else _linked_only(function, forceinline=True)
+    return function if INTERPRETED else _linked_only(function, lambda _: function, True)
 
 
-def _linked_only(function: Callable[..., Any], forceinline: bool) -> Any:
-    """Lowers the function to LLVM, and leaves the rest to the entry that links it.
+def by_type(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """One of several inline kernels, chosen while compiling by the class of the last argument."""
+    if INTERPRETED:
+        return lambda *arguments: choices[type(arguments[-1])](*arguments)
+    sources = {kind: cast(Any, choice).source for kind, choice in choices.items()}
+    like: Callable[..., Any] = next(iter(sources.values()))
+    return _linked_only(like, lambda types: sources[types[-1].instance_class], True)
+
+
+def _linked_only(like: Function, choose: Callable[[Any], Any], forceinline: bool) -> Function:
+    """Lowers the function chosen for the arguments' types to LLVM. Its entry does the rest.
 
     `njit` would optimise it and emit machine code for it and all that it calls, again at each
     level of calls, which makes the first run wait more than twice as long.
@@ -71,7 +80,7 @@ def _linked_only(function: Callable[..., Any], forceinline: bool) -> Any:
 
     @functools.cache
     def lower(arguments: tuple[Any, ...]) -> Any:
-        flags = compiler.Flags()
+        function, flags = choose(arguments), compiler.Flags()
         options = {**_OPTIONS, "nopython": True, "forceinline": forceinline}
         cpu_target.options.parse_as_flags(flags, options)
         flags.no_compile = flags.no_cpython_wrapper = True
@@ -94,11 +103,13 @@ def _linked_only(function: Callable[..., Any], forceinline: bool) -> Any:
 
         return lowered.signature.return_type(*lowered.signature.args), emit
 
-    parameters = inspect.signature(function).parameters.values()
+    parameters = inspect.signature(like).parameters.values()
     context = inspect.Parameter("_typing", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     cast(Any, typer).__signature__ = inspect.Signature([context, *parameters])
-    typer.__name__ = function.__name__
-    return intrinsic(typer)
+    typer.__name__ = like.__name__
+    linked = intrinsic(typer)
+    linked.source = like
+    return cast(Function, linked)
 
 
 def record(**fields: float) -> Any:

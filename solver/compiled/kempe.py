@@ -50,6 +50,15 @@ class Chains(NamedTuple):
     """Timeslot × timeslot → the cost per shared student."""
     tied: Array
     """Exam → the next in its ring of exams that must stay together; itself if there is none."""
+    slot_costs: Array | None
+    """Exam × timeslot → what it costs to be there."""
+
+
+@inline
+def _slot_cost(exam: int, origin: int, target: int, costs: Array | None) -> float:
+    if costs is None:
+        return 0.0
+    return float(costs[exam, target] - costs[exam, origin])
 
 
 @inline
@@ -126,6 +135,7 @@ def grow(seed: int, chain: int, a: int, b: int, layout: Layout, chains: Chains) 
         target = a + b - layout.slot[exam]
         change = dot(layout.shared, exam, chains.gradient)
         delta += change if target == b else -change
+        delta += _slot_cost(exam, a + b - target, target, chains.slot_costs)
         for word in range(layout.words[target]):
             found = layout.touches[word, target, exam] & chains.unseen[target, word]
             chains.unseen[target, word] ^= found

@@ -48,6 +48,10 @@ class Ledger(NamedTuple):
     margin: Margin
     prices: Prices
 
+    @property
+    def terms(self) -> Any:
+        return self.prices.terms
+
 
 class Move(NamedTuple):
     """Exams that trade timeslots a and b."""
@@ -130,10 +134,13 @@ def relief(a: int, b: int, ledger: Ledger) -> float:
 
 
 @inline
-def rise(move: Move, a: int, b: int, both_lose: bool, allowed: float, ledger: Ledger) -> float:
+def rise(
+    move: Move, a: int, b: int, both_lose: bool, allowed: float, headroom: float, ledger: Ledger
+) -> float:
     """What the move adds to the term; infinite if that exceeds `allowed` or the exams do not fit.
 
-    Timeslot a loses exams, and b gains some. A timeslot that only gains cannot get cheaper.
+    Timeslot a loses exams, and b gains some. A timeslot that only gains cannot get cheaper. Plain
+    rooms cost nothing, so they need no `headroom` below the ceiling on costs.
     """
     totals, slots, memory = ledger.totals, ledger.slots, ledger.memory
     change = 0

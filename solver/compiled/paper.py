@@ -4,12 +4,15 @@ from typing import Any
 
 from solver.compiled.cover import copy
 from solver.compiled.jit import Array, entry, inline
+from solver.compiled.keeper import relief, room_moves
 from solver.compiled.kempe import Chains, Layout, claim, grow, open_pair
-from solver.compiled.ledger import Move, relief
+from solver.compiled.ledger import Move
 from solver.compiled.primitives import another, below, exponential, lowest_bit
-from solver.compiled.walk import TIE, Walk, attempt, flag, obeys, step
+from solver.compiled.walk import TIE, Walk, attempt, flag, obeys, rearrange, step
 
 HOT, COLD = 100.0, 1.0
+_ROOM_MOVE_EVERY = 4
+"""Where rooms are state, which they are not in the paper."""
 
 
 @entry
@@ -68,6 +71,8 @@ def paper_steps(walk: Walk, until: int) -> None:
         if now.cost_weight * delta - relief(a, b, walk.ledger) <= threshold:
             copy(walk.chains.exams, walk.exams, size)
             improved = attempt(size, a, b, delta, threshold, walk) < -TIE
+        if room_moves(a, walk.ledger) and now.iterations % _ROOM_MOVE_EVERY == 0:
+            rearrange(a, walk)
         cool(now, improved)
 
 

@@ -7,10 +7,10 @@ visits each exam one time, where drawing exams finds the long, hopeless chains o
 import math
 
 from solver.compiled.jit import Array, entry, inline
+from solver.compiled.keeper import relief, room_moves
 from solver.compiled.kempe import Chains, split
-from solver.compiled.ledger import relief
 from solver.compiled.primitives import another, below, exponential
-from solver.compiled.walk import Walk, attempt
+from solver.compiled.walk import Walk, attempt, rearrange
 
 _HOPELESS = 14.0
 """A rise of this many temperatures would pass once in a million tries, so nothing is drawn."""
@@ -57,3 +57,6 @@ def tuned_steps(walk: Walk, until: int) -> None:
                     partner = another(random, count, chain)
                     continue
             chain, partner = chain + 1, -1
+        for _ in range(min(room_moves(b, walk.ledger), until - now.iterations)):
+            now.iterations += 1
+            rearrange(b, walk)

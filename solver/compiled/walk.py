@@ -4,9 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 from solver.compiled.cover import copy
+from solver.compiled.halls.estate import Halls
 from solver.compiled.jit import Array, inline
+from solver.compiled.keeper import book, move_rooms, note_best, rise
 from solver.compiled.kempe import Chains, Layout, Links, swap
-from solver.compiled.ledger import Ledger, Move, book, rise
+from solver.compiled.ledger import Ledger, Move
+from solver.compiled.primitives import exponential
 
 TIE = 1e-9
 
@@ -28,7 +31,7 @@ class Walk(NamedTuple):
     constraints: Constraints
     layout: Layout
     chains: Chains
-    ledger: Ledger
+    ledger: Ledger | Halls
     exams: Array
     """The exams of the move under consideration."""
     moving: Array
@@ -77,7 +80,8 @@ def attempt(size: int, a: int, b: int, delta: float, threshold: float, walk: Wal
     if feasible and ledger.totals.active:
         if not leaving:
             a, b = b, a
-        added = rise(move, a, b, 0 < leaving < size, threshold - total, ledger)
+        headroom = now.cost_ceiling - now.cost - delta
+        added = rise(move, a, b, 0 < leaving < size, threshold - total, headroom, ledger)
         total += added
         if added < math.inf:
             book(move, a, b, added, ledger)
@@ -98,4 +102,17 @@ def step(exams: Array, a: int, b: int, delta: float, total: float, walk: Walk) -
     now.cost += delta
     score = now.cost_weight * now.cost + walk.ledger.totals.term
     if now.at_best or score < now.best_score - TIE:
-        now.best_score, now.best_cost, now.at_best = score, now.cost, True
+        now.best_score, now.at_best = score, True
+        now.best_room_cost = walk.ledger.totals.room_cost
+        now.best_cost = now.cost + now.best_room_cost
+        note_best(walk.ledger)
+
+
+@inline
+def rearrange(slot: int, walk: Walk) -> None:
+    """Offer one move between the rooms of a timeslot."""
+    now = walk.now
+    threshold = now.temperature * exponential(walk.random)
+    added = move_rooms(slot, threshold, now.cost_ceiling - now.cost, walk.ledger)
+    if added < math.inf:
+        step(walk.exams[:0], slot, slot, 0.0, added, walk)

@@ -1,7 +1,9 @@
 """The robustness methods, one module each, with the `[robustness]` keys that each reads.
 
-A module has `search(job)`, which makes one restart, and `rooms(instance, robustness, slots)`. It
-may have `eligible(restarts, robustness)`, to narrow the restarts of which the lowest score is kept.
+A module has `search(job)`, which makes one restart. For the stored timetable, it has
+`rooms(instance, robustness, slots)` to assign plain rooms, and
+`room_criterion(instance, robustness)`, by which all others are improved. It may have
+`eligible(restarts, robustness)`, to narrow the restarts of which the lowest score is kept.
 Listing them here by name lets a sweep be planned without loading the compiled code.
 """
 

@@ -11,7 +11,8 @@ import numpy as np
 from solver.compiled.divide import Losses
 from solver.compiled.prices import LOSS
 from solver.cpsat import seats_of
-from solver.criterion import Criterion, loss_table, seats_for
+from solver.criterion import Criterion, evenly, loss_table, seats_for
+from solver.groups import groups
 from solver.model import Floats, Instance, Ints, Restart, Timetable
 from solver.rooms import assign, least_loss, timeslots, widest
 from solver.search.anneal import Job, anneal
@@ -32,17 +33,35 @@ def search(job: Job) -> Restart:
     allowance = job.robustness.cost_budget * nominal.objective
     ceiling = nominal.objective + allowance + 1e-9
     thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling)
-    begun = anneal(job, thrifty, np.array(nominal.slots), until=0.72)
+    begun = anneal(job, thrifty, nominal, until=0.72)
     criterion = replace(thrifty, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK)
-    widened = anneal(job, criterion, np.array(begun.slots), until=0.8)
-    slots = np.array(widened.slots)
-    losses = _shortfalls(instance, slots)
-    criterion = replace(criterion, needs=losses.needs, question=LOSS, losses=losses)
-    balanced = anneal(job, criterion, slots)
+    widened = anneal(job, criterion, begun, until=0.8)
+    if instance.plain_rooms:
+        losses = _shortfalls(instance, np.array(widened.slots))
+        criterion = replace(criterion, needs=losses.needs, question=LOSS, losses=losses)
+    else:
+        slacks = _slacks_of(instance, widened)
+        criterion = replace(
+            criterion, question=LOSS, target=slacks.mean(), floor=slacks.min() - 1e-9
+        )
+    balanced = anneal(job, criterion, widened)
     # Each step has a score of its own. Restarts compare by the smallest slack.
     trace = tuple(point._replace(score=point.objective) for point in balanced.trace)
-    s4 = float(_slacks(instance, np.array(balanced.slots)).min())
+    s4 = float(_slacks_of(instance, balanced).min())
     return replace(balanced, score=-s4, trace=trace, nominal_objective=nominal.objective)
+
+
+def _slacks_of(instance: Instance, restart: Restart) -> Floats:
+    """Exams that use rooms jointly have their slack in common."""
+    if instance.plain_rooms:
+        return _slacks(instance, np.array(restart.slots))
+    needs = instance.needs
+    found = [
+        group.margin(needs[group.exams])
+        for group in groups(instance, restart.timetable())
+        for _ in range(np.count_nonzero(needs[group.exams]))
+    ]
+    return np.array(found or [1.0])
 
 
 def _slacks(instance: Instance, slots: Ints) -> Floats:
@@ -72,3 +91,7 @@ def eligible(restarts: Sequence[Restart], robustness: Robustness) -> Sequence[Re
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     losses = _shortfalls(instance, slots)
     return assign(instance, slots, losses.needs, least_loss(losses, instance.needs))
+
+
+def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+    return evenly(instance.needs)

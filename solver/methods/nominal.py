@@ -14,3 +14,7 @@ def search(job: Job) -> Restart:
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     needs = instance.needs
     return assign(instance, slots, needs, lambda exams, seats: first_fit(needs[exams], seats))
+
+
+def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+    return Criterion(instance.needs)

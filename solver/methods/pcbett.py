@@ -1,6 +1,6 @@
 """The paper's PCBETT: minimise the student cost less `weight` times S4."""
 
-from solver.criterion import Criterion
+from solver.criterion import Criterion, evenly
 from solver.model import Instance, Ints, Restart, Timetable
 from solver.rooms import assign_widest
 from solver.search.anneal import Job, anneal
@@ -13,3 +13,7 @@ def search(job: Job) -> Restart:
 
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign_widest(instance, slots, instance.needs)
+
+
+def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+    return evenly(instance.needs)

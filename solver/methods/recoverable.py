@@ -6,25 +6,24 @@ in the timeslot whose rooms change: `recovery_budget` bounds it (the paper's equ
 `recovery_price` is paid on the largest that a sample needs (equation 4).
 """
 
+from dataclasses import replace
+
 from solver.compiled.prices import RECOVERY
-from solver.criterion import Criterion
-from solver.methods.stochastic import rooms
+from solver.methods.stochastic import room_criterion, rooms
 from solver.model import Restart
-from solver.risk import overflow_losses, sample_head_counts
+from solver.risk import risk_criterion, sample_head_counts
 from solver.search.anneal import Job, anneal
 
-__all__ = ["rooms", "search"]
+__all__ = ["room_criterion", "rooms", "search"]
 
 
 def search(job: Job) -> Restart:
     instance, robustness = job.instance, job.robustness
-    criterion = Criterion(
-        instance.needs,
-        RECOVERY,
-        robustness.weight,
-        overflow_losses(instance, robustness),
-        sample_head_counts(instance, robustness),
-        robustness.recovery_budget,
-        robustness.recovery_price,
+    criterion = replace(
+        risk_criterion(instance, robustness),
+        question=RECOVERY,
+        samples=sample_head_counts(instance, robustness),
+        recovery_budget=robustness.recovery_budget,
+        recovery_price=robustness.recovery_price,
     )
     return anneal(job, criterion)

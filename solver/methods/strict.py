@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.criterion import Criterion, seats_for
+from solver.criterion import Criterion, evenly, seats_for
 from solver.model import Infeasible, Instance, Ints, Restart, Timetable
 from solver.obstacles import refuse_impossible
 from solver.rooms import assign_widest
@@ -33,7 +33,9 @@ def search(job: Job) -> Restart:
         refuse_impossible(replace(job.instance, students=bounds))
         start = first_slots(job, bounds)
     except Infeasible as failure:
-        reached = _largest_margin(job, float((bounds / job.instance.needs).max()) - 1)
+        reached = _largest_margin(
+            job, float((bounds / np.maximum(job.instance.needs, 1)).max()) - 1
+        )
         raise Infeasible(
             f"with every head count at its upper bound, {failure.reason}; "
             f"the largest robustness.margin reached is {reached:.2f}",
@@ -60,3 +62,7 @@ def _largest_margin(job: Job, too_much: float) -> float:
 
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign_widest(instance, slots, upper_bounds(instance, robustness))
+
+
+def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+    return evenly(upper_bounds(instance, robustness))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.model import Flags, Infeasible, Instance, Ints
+from solver.model import Flags, Infeasible, Instance, Ints, flags
 from solver.obstacles.paradoxes import narrow_by_rules
 from solver.words import counted, exam_list, slot_list, with_causes
 
@@ -43,14 +43,19 @@ def _refuse_exams_without_timeslot(instance: Instance, allowed: Flags) -> None:
 
 
 def _with_enough_seats(instance: Instance, allowed: Flags) -> Flags:
-    seats = instance.open_rooms() @ instance.capacities
+    open_seats = instance.open_rooms() * instance.capacities
+    is_whole = flags(instance.whole, instance.exams)
+    seats = np.where(is_whole[:, None], open_seats.max(axis=1), open_seats.sum(axis=1))
     fitting: Flags = allowed & (instance.needs[:, None] <= seats)
     for exam in np.flatnonzero(~fitting.any(axis=1)).tolist():
+        supply, most = "the open rooms of one timeslot seat", instance.capacities.sum()
+        if is_whole[exam]:
+            supply, most = "it may not be split, and one open room seats", instance.capacities.max()
         reason = (
             f"{instance.exam_name(exam)} has {counted(instance.students[exam], 'student')}, but "
-            f"the open rooms of one timeslot seat at most {seats[allowed[exam]].max():,}"
+            f"{supply} at most {seats[exam, allowed[exam]].max():,}"
         )
-        if instance.needs[exam] <= instance.capacities.sum():  # Or no rule is to blame.
+        if instance.needs[exam] <= most:  # Or no rule is to blame.
             reason = with_causes(reason, instance, [exam], allowed[exam])
         raise Infeasible(reason, proved=True)
     return fitting
@@ -73,11 +78,13 @@ def _room_shortage(instance: Instance, window: Flags, exams: Ints) -> str | None
     rooms, seats = is_open.sum(), (is_open @ instance.capacities).sum()
     needs = instance.needs[exams]
     largest_first = np.sort(instance.capacities)[::-1].cumsum()
-    rooms_needed = (np.searchsorted(largest_first, needs) + 1).sum()
+    # Where any room is shared, only the exams that must be alone use up rooms.
+    unsharing = np.isin(exams, instance.alone) | (not instance.shared)
+    rooms_needed = (np.searchsorted(largest_first, needs[unsharing]) + 1).sum()
     supply = f"{counted(window.sum(), 'timeslot')} × {counted(instance.rooms, 'room')}"
     if not is_open.all():
         supply += f", less {counted((~is_open).sum(), 'closure')},"
-    if len(exams) > rooms:
+    if len(exams) > rooms and not instance.shared:
         shortage = f", but {supply} hold {rooms:,}"
     elif needs.sum() > seats:
         shortage = f" that need {needs.sum():,} seats, but {supply} have {seats:,}"

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from solver.allowance import Allowance
 from solver.evaluate import violations
 from solver.model import Instance, Ints, Timetable
-from solver.repair.allowance import Allowance
 from solver.repair.draft import Draft, Edit
+from solver.repair.in_halls import HallSeatings
 from solver.repair.lessons import KeepLimit, Lessons
 from solver.repair.published import Published
 from solver.repair.relaxation import Relaxation
 from solver.repair.relocation import relocate
-from solver.repair.reseating import Seatings, published_rooms
+from solver.repair.reseating import Seatings
 from solver.search.state import penalties
 from solver.settings import Objective
 
@@ -78,7 +79,7 @@ class _Search:
     def __init__(self, plan: Published, objective: Objective, slots: Ints) -> None:
         self._plan = plan
         self._costs = penalties(plan.instance, objective)
-        self._seatings = Seatings(plan)
+        self._seatings = Seatings(plan) if plan.instance.plain_rooms else HallSeatings(plan)
         self._draft = Draft(plan, slots)
 
     def descend(self, allowance: Allowance) -> None:
@@ -131,7 +132,7 @@ class _Search:
             members = enumerate(self._draft.members)
             seatings = [self._seatings.exact(slot, exams, allowance) for slot, exams in members]
             for slot, seating in enumerate(seatings):
-                rooms.update(published_rooms(plan, slot, seating, allowance))
+                rooms.update(self._seatings.published_rooms(slot, seating, allowance))
         slots = tuple(self._draft.slots.tolist())
         return Timetable(slots, tuple(rooms.get(exam, ()) for exam in range(len(slots))))
 

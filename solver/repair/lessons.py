@@ -93,7 +93,10 @@ class Lessons:
         for exam in sorted(exams, key=lambda exam: (plan.needs[exam], exam)):
             if plan.verdict(slot, exams - {exam}) == Verdict.IMPOSSIBLE:
                 exams -= {exam}
-        # An exam at least as large as all of these can stand in for any one of them.
-        as_large = np.flatnonzero(plan.needs >= plan.needs[list(exams)].max()).tolist()
-        self.limits.append(Limit(slot, exams.union(as_large), len(exams) - 1))
+        # An exam at least as large and as demanding as all of these can stand in for any of them.
+        stand_ins = set(np.flatnonzero(plan.needs >= plan.needs[list(exams)].max()).tolist())
+        for demanding in (plan.instance.whole, plan.instance.alone):
+            if not exams.isdisjoint(demanding):
+                stand_ins.intersection_update(demanding)
+        self.limits.append(Limit(slot, exams | stand_ins, len(exams) - 1))
         return True

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.cpsat import solve_rooms
 from solver.evaluate import seats
+from solver.halls.sitting import Building, Sitting
 from solver.model import Instance, Ints, Timetable
 from solver.rooms import Verdict, fit
 
@@ -42,6 +43,7 @@ class Published:
         apart = np.pad(instance.pairs("apart"), ((0, 0), (0, 1)))
         self.separate = np.concatenate([instance.conflicts, apart])
         """Rows of (a, b, shared students) for the exams that cannot share a timeslot."""
+        self.building = None if instance.plain_rooms else Building(instance)
         self._neighbours: dict[int, tuple[Ints, Ints]] = {}
         self._fits: dict[tuple[int, ExamSet, ExamSet], tuple[Verdict, Ints]] = {}
         self._tried_hard: set[tuple[int, ExamSet, ExamSet]] = set()
@@ -64,12 +66,14 @@ class Published:
     @cached_property
     def could_keep(self) -> ExamSet:
         """The exams whose published rooms are still open and large enough."""
+        whole = set(self.instance.whole)
         placed = enumerate(zip(self.homes.tolist(), self.timetable.rooms, strict=True))
         return frozenset(
             exam
             for exam, (home, rooms) in placed
             if home >= 0
             and self.spare_seats[exam] >= 0
+            and (len(rooms) == 1 if exam in whole else rooms)
             and all(self.is_open[home, room] for room in rooms)
         )
 
@@ -82,6 +86,13 @@ class Published:
     def _undisturbed(self) -> list[set[int]]:
         """For each timeslot, exams that can all keep their rooms at once."""
         exams: list[set[int]] = [set() for _ in range(self.instance.timeslots)]
+        if self.building:
+            for exam in self.could_keep:
+                exams[self.homes[exam]].add(exam)
+            kept = (self.fit(slot, own, own)[0] for slot, own in enumerate(map(frozenset, exams)))
+            return [
+                own if fit == Verdict.FITS else set() for own, fit in zip(exams, kept, strict=True)
+            ]
         taken: list[set[int]] = [set() for _ in exams]
         for exam in self.could_keep:
             home, rooms = self.timetable.slots[exam], self.timetable.rooms[exam]
@@ -103,10 +114,18 @@ class Published:
         is_free[self.rooms_of(kept)] = False
         return np.flatnonzero(is_free)
 
+    def sitting(self, slot: int, exams: ExamSet) -> Sitting:
+        assert self.building
+        at_home = {exam: self.timetable.rooms[exam] for exam in exams if self.homes[exam] == slot}
+        return Sitting(self.building, slot, sorted(exams), at_home)
+
     def fit(
         self, slot: int, exams: ExamSet, kept: ExamSet = NOBODY, prove: bool = False
     ) -> tuple[Verdict, Ints]:
-        """Seats `sorted(exams - kept)` in `free_rooms(slot, kept)`, as `solver.rooms.fit` does."""
+        """Seats `sorted(exams - kept)` in `free_rooms(slot, kept)`, as `solver.rooms.fit` does.
+
+        Where rooms are not plain, the answer is that of `sitting(slot, exams).fit`.
+        """
         key = slot, exams, kept
         if key not in self._fits:
             self._fits[key] = self._fit(slot, exams, kept, prove=False)
@@ -116,6 +135,10 @@ class Published:
         return self._fits[key]
 
     def _fit(self, slot: int, exams: ExamSet, kept: ExamSet, prove: bool) -> tuple[Verdict, Ints]:
+        if self.building:
+            sitting = self.sitting(slot, exams)
+            keeping = np.isin(sitting.exams, list(kept)) if kept else None
+            return sitting.fit(self.needs[sitting.exams], keeping, effort=prove * _PROOF_EFFORT)
         taken, free = self.rooms_of(kept), self.free_rooms(slot, kept)
         if len(set(taken)) < len(taken) or len(exams - kept) > len(free):
             return Verdict.IMPOSSIBLE, np.full(len(free), -1)

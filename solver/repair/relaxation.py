@@ -111,8 +111,9 @@ class Relaxation:
             self.model.add_implication(keeps, self._at[exam][self._homes[exam]])
             for room in self._plan.rooms_of([exam]):
                 claims[self._homes[exam], room].append(keeps)
-        for claimants in claims.values():
-            if len(claimants) > 1:
+        shared = set(self._plan.instance.shared)
+        for (_, room), claimants in claims.items():
+            if len(claimants) > 1 and room not in shared:
                 self.model.add_at_most_one(claimants)
         for slot, exams, most in self._lessons.keep_limits:
             keeping = [self._keeps[exam] for exam in self._plan.keepers(slot, exams)]

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
+from solver.allowance import Allowance
 from solver.model import Infeasible, Instance, Ints, Timetable
 from solver.obstacles import refuse_impossible
-from solver.repair.allowance import Allowance
 from solver.repair.draft import Draft, Edit
 from solver.repair.lessons import Lessons, Limit
 from solver.repair.published import ExamSet, Published

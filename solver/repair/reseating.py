@@ -7,11 +7,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import LinearExpr
 
-from solver.repair.allowance import Allowance
+from solver.allowance import Allowance
 from solver.repair.published import NOBODY, ExamSet, Published
 from solver.rooms import Verdict
 
-_WORK_PER_TIMESLOT = 0.2
+WORK_PER_TIMESLOT = 0.2
 _WORK_ON_GENTLENESS = 0.005
 
 
@@ -34,15 +34,29 @@ class Seatings:
 
     def quick(self, slot: int, exams: ExamSet) -> Seating:
         if (slot, exams) not in self._known:
-            self._known[slot, exams] = _release_greedily(self._plan, slot, exams)
+            self._known[slot, exams] = self._release(slot, exams)
         return self._known[slot, exams]
 
     def exact(self, slot: int, exams: ExamSet, allowance: Allowance) -> Seating:
         seating = self.quick(slot, exams)
         if not (seating.proved or (slot, exams) in self._solved or allowance.is_spent):
             self._solved.add((slot, exams))
-            self._known[slot, exams] = _keep_more(self._plan, slot, exams, seating, allowance)
+            self._known[slot, exams] = self._keep_more(slot, exams, seating, allowance)
         return self._known[slot, exams]
+
+    def published_rooms(
+        self, slot: int, seating: Seating, allowance: Allowance
+    ) -> dict[int, tuple[int, ...]]:
+        """The seating with its changes made gentle: few rooms, and old ones if possible."""
+        return _gently(self._plan, slot, seating, allowance)
+
+    def _release(self, slot: int, exams: ExamSet) -> Seating:
+        return _release_greedily(self._plan, slot, exams)
+
+    def _keep_more(
+        self, slot: int, exams: ExamSet, known: Seating, allowance: Allowance
+    ) -> Seating:
+        return _keep_more(self._plan, slot, exams, known, allowance)
 
 
 def _release_greedily(plan: Published, slot: int, exams: ExamSet) -> Seating:
@@ -97,7 +111,7 @@ def _keep_more(
     model.add(keeping > len(known.kept))
     model.maximize(keeping)
 
-    status, solver = allowance.solve(model, _WORK_PER_TIMESLOT)
+    status, solver = allowance.solve(model, WORK_PER_TIMESLOT)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return known._replace(proved=status == cp_model.INFEASIBLE)
     kept = frozenset(exam for exam in keeps if solver.value(keeps[exam]))
@@ -110,10 +124,9 @@ def _keep_more(
     return Seating(kept, rooms, status == cp_model.OPTIMAL)
 
 
-def published_rooms(
+def _gently(
     plan: Published, slot: int, seating: Seating, allowance: Allowance
 ) -> dict[int, tuple[int, ...]]:
-    """The seating with its changes made gentle: few rooms, and an exam's old ones if possible."""
     capacities, free = plan.instance.capacities, plan.free_rooms(slot, seating.kept).tolist()
     rooms = {exam: _without_surplus(plan, exam, given) for exam, given in seating.rooms.items()}
     if rooms and not allowance.is_spent:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model import Ints
+from solver.model import Ints, flags
 from solver.repair.published import Published
 
 _UNITS = 24
@@ -33,6 +33,8 @@ class Weightings(NamedTuple):
 
 
 def weightings(plan: Published) -> Weightings:
+    if plan.instance.shared:
+        return _for_shared_rooms(plan)
     weights, seats_by_weight = _tables(tuple(plan.instance.capacities.tolist()))
     held = [weights[:, plan.rooms_of([exam])].sum(axis=1) for exam in range(len(plan.needs))]
     return Weightings(
@@ -40,6 +42,14 @@ def weightings(plan: Published) -> Weightings:
         demand=np.array([np.searchsorted(seats, plan.needs) for seats in seats_by_weight]),
         held=np.array(held).T,
     )
+
+
+def _for_shared_rooms(plan: Published) -> Weightings:
+    """An exam uses up only its own students' seats, and whole rooms only if it must be alone."""
+    instance = plan.instance
+    supply = np.array([plan.is_open @ instance.capacities, plan.is_open.sum(axis=1)])
+    demand = np.array([plan.needs, flags(instance.alone, instance.exams)])
+    return Weightings(supply, demand, held=demand)
 
 
 @lru_cache(maxsize=8)

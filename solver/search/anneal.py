@@ -1,18 +1,18 @@
 """One restart: a feasible start, then annealing on the paper's schedule or the tuned one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.compiled.paper import COLD, HOT, paper_steps
 from solver.compiled.walk import Walk
 from solver.criterion import Criterion
-from solver.model import Instance, Ints, Restart
+from solver.model import Instance, Ints, Restart, Seats
 from solver.search.budget import Budget
 from solver.search.cooling import cool_tuned
 from solver.search.literal import literal_steps
 from solver.search.start import complete_slots, greedy_slots
-from solver.search.state import best_slots, new_walk, student_cost
+from solver.search.state import best_rooms, best_slots, new_walk, student_cost
 from solver.settings import Objective, Robustness, Search
 
 
@@ -36,31 +36,44 @@ def first_slots(job: Job, needs: Ints) -> Ints:
 
 
 def anneal(
-    job: Job, criterion: Criterion, start: Ints | None = None, until: float = 1.0
+    job: Job, criterion: Criterion, start: Ints | Restart | None = None, until: float = 1.0
 ) -> Restart:
     """The best timetable met before the share `until` of the restart's budget is spent."""
     budget = job.budget
-    if start is None:
-        start = first_slots(job, criterion.needs)
+    criterion = replace(
+        criterion,
+        conflict_price=job.robustness.conflict_price,
+        split_price=job.robustness.split_price,
+    )
 
-    def walk_from(slots: Ints) -> Walk:
+    def walk_from(slots: Ints, seats: Seats | None = None) -> Walk:
         seed = job.seed + (budget.iterations << 64)
-        return new_walk(
-            job.instance, job.weights, criterion, slots, seed, job.robustness.conflict_price
-        )
+        return new_walk(job.instance, job.weights, criterion, slots, seed, seats)
 
-    walk = walk_from(start)
+    def walk_anew(old: Walk) -> Walk:
+        return walk_from(best_slots(old), best_rooms(job.instance, old))
+
+    if isinstance(start, Restart):
+        walk = walk_from(np.array(start.slots), start.seats)
+    else:
+        walk = walk_from(first_slots(job, criterion.needs) if start is None else start)
     budget.note(walk.now.best_cost, walk.now.best_score)
     if job.instance.timeslots > 1 and job.search.schedule == "paper":
         _cool_paper(walk, job, until)
     elif job.instance.timeslots > 1:
-        walk = cool_tuned(walk, walk_from, budget, until)
-    slots = best_slots(walk)
-    objective = student_cost(job.instance, job.weights, slots)
+        walk = cool_tuned(walk, walk_anew, budget, until)
+    slots, seats = best_slots(walk), best_rooms(job.instance, walk)
+    objective = student_cost(job.instance, job.weights, slots) + float(walk.now.best_room_cost)
     score = float(walk.now.best_score + criterion.cost_weight * (objective - walk.now.best_cost))
     budget.note(objective, score, always=True)
     return Restart(
-        tuple(slots.tolist()), objective, score, budget.iterations, budget.seconds, (*budget.trace,)
+        tuple(slots.tolist()),
+        objective,
+        score,
+        budget.iterations,
+        budget.seconds,
+        (*budget.trace,),
+        seats=seats,
     )
 
 

@@ -9,9 +9,7 @@ from collections.abc import Callable
 
 from solver.compiled.tuned import tuned_steps
 from solver.compiled.walk import Walk
-from solver.model import Ints
 from solver.search.budget import Budget
-from solver.search.state import best_slots
 from solver.search.temperatures import Temperatures, fit_temperatures
 
 PILOT = 0.03
@@ -23,8 +21,8 @@ ROUNDS = ((0.55, 1, 1.0), (0.85, 3, 0.7), (1.0, 8, 0.5))
 """When each round ends, by what it divides the runners, and how far it reheats them."""
 
 
-def cool_tuned(walk: Walk, walk_from: Callable[[Ints], Walk], budget: Budget, until: float) -> Walk:
-    """The walk that met the best timetable."""
+def cool_tuned(walk: Walk, walk_anew: Callable[[Walk], Walk], budget: Budget, until: float) -> Walk:
+    """The walk that met the best timetable. `walk_anew` starts one from another's best."""
     began, iterations = budget.spent, budget.iterations
     pilot_ends = began + PILOT * (until - began)
     temperatures = fit_temperatures(walk, budget, pilot_ends)
@@ -38,7 +36,7 @@ def cool_tuned(walk: Walk, walk_from: Callable[[Ints], Walk], budget: Budget, un
         count, round_ends = max(1, runners // divisor), began + ends * (until - began)
         winners = field[: max(1, count * 2 // 3)]
         for runner in range(count):
-            walk = walk_from(best_slots(winners[runner % len(winners)]))
+            walk = walk_anew(winners[runner % len(winners)])
             walk.now.best_score, walk.now.at_best = math.inf, False  # It must earn its own rank.
             end = since + (round_ends - since) * (runner + 1) / count
             _cool(walk, temperatures.reheated(heat), budget, end, field[0])

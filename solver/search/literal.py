@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver.compiled.ledger import Ledger
 from solver.compiled.margin import UNBOUNDED
 from solver.compiled.paper import cool, exchange, neighbour
 from solver.compiled.prices import MARGIN
@@ -13,21 +14,21 @@ from solver.settings import BadSettings
 
 def literal_steps(walk: Walk, until: int) -> None:
     """Takes the same steps as `paper_steps`, and so checks all of that one's shortcuts."""
-    now, totals = walk.now, walk.ledger.totals
-    if totals.priced or walk.ledger.prices.terms.question != MARGIN:
+    now, ledger, totals = walk.now, walk.ledger, walk.ledger.totals
+    if not isinstance(ledger, Ledger) or totals.priced or ledger.terms.question != MARGIN:
         raise BadSettings(
-            'search.rooms: "cpsat" serves nominal, pcbett and strict, on instances with rooms '
-            'and without a conflict_price; use "compiled"'
+            'search.rooms: "cpsat" serves nominal, pcbett and strict, with rooms that are not '
+            'shared, exams that may be split, and no conflict_price; use "compiled"'
         )
-    margins = walk.ledger.answers["low"]
+    margins = ledger.answers["low"]
     if now.iterations == 0:
-        margins[:] = [_margin(walk, walk.layout.slot, slot) for slot in range(len(margins))]
+        margins[:] = [_margin(ledger, walk.layout.slot, slot) for slot in range(len(margins))]
     while now.iterations < until:
         size, a, b, delta, threshold = neighbour(now, walk.random, walk.layout, walk.chains)
         exams, slots = walk.chains.exams[:size], walk.layout.slot.copy()
         slots[exams] = a + b - slots[exams]
         after = margins.copy()
-        after[[a, b]] = _margin(walk, slots, a), _margin(walk, slots, b)
+        after[[a, b]] = _margin(ledger, slots, a), _margin(ledger, slots, b)
         added = totals.margin_weight * (margins.min() - after.min())
         accepted = after.min() >= 1 and delta + added <= threshold
         if accepted and exchange(size, a, b, delta, added, walk):
@@ -37,11 +38,11 @@ def literal_steps(walk: Walk, until: int) -> None:
         cool(now, bool(accepted and delta + added < -TIE))
 
 
-def _margin(walk: Walk, timetable: Ints, slot: int) -> float:
-    slots = walk.ledger.slots
+def _margin(ledger: Ledger, timetable: Ints, slot: int) -> float:
+    slots = ledger.slots
     needs, capacities = slots.needs[timetable == slot], slots.capacities[slot, : slots.rooms[slot]]
     if not len(needs):
         return UNBOUNDED
-    if walk.ledger.totals.margin_weight:
+    if ledger.totals.margin_weight:
         return best_margin(needs, capacities)
     return float(np.any(capacities) and solve_rooms(needs, capacities)[0] == Verdict.FITS)

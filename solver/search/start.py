@@ -6,6 +6,8 @@ from solver.compiled.cover import new_cover
 from solver.compiled.eject import NOWHERE, Ejection, eject, greedy
 from solver.compiled.jit import record
 from solver.compiled.primitives import random_state
+from solver.halls.books import new_site
+from solver.halls.sitting import Building
 from solver.model import Infeasible, Instance, Ints
 from solver.search.state import LOOP_WORK, both_ways, conflict_links, empty_slots, links
 
@@ -17,8 +19,10 @@ _CHUNK = 500
 
 
 def greedy_slots(instance: Instance, needs: Ints) -> Ints | None:
-    """The paper's rule, where it succeeds. It knows nothing of rules that order or join exams."""
-    if any(rule.kind in ("together", "after") for rule in instance.rules):
+    """The paper's rule, where it succeeds. It knows no halls, nor rules that order or join."""
+    if not instance.plain_rooms or any(
+        rule.kind in ("together", "after") for rule in instance.rules
+    ):
         return None
     slots = empty_slots(instance, needs if instance.rooms else np.zeros_like(needs))
     found, used = np.full(instance.exams, NOWHERE), np.zeros(instance.timeslots, np.int64)
@@ -85,5 +89,7 @@ def _new_search(instance: Instance, needs: Ints, homes: Ints, seed: int) -> Ejec
         leaving=np.zeros(count, np.bool_),
         evicted=np.zeros(count, np.int64),
         slots=empty_slots(instance, needs),
-        cover=new_cover(instance.rooms, LOOP_WORK),
+        cover=new_cover(instance.rooms, LOOP_WORK)
+        if instance.plain_rooms
+        else new_site(Building(instance), LOOP_WORK),
     )

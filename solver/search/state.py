@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.compiled.divide import new_division
+from solver.compiled.halls.estate import Halls
 from solver.compiled.jit import record
 from solver.compiled.kempe import Chains, Layout, Links, fill
 from solver.compiled.ledger import ANSWER, Ledger, Slots, open_books
@@ -13,7 +14,8 @@ from solver.compiled.prices import MARGIN, NO_ROOMS, Prices, Recovery
 from solver.compiled.primitives import LANES, random_state
 from solver.compiled.walk import Constraints, Walk
 from solver.criterion import Criterion
-from solver.model import MAX_EXAMS, Floats, Instance, Ints
+from solver.halls.books import best_seats, first_seats, new_halls
+from solver.model import Floats, Instance, Ints, Seats
 from solver.settings import Objective
 
 LOOP_WORK = 3_000
@@ -58,13 +60,36 @@ def penalties(instance: Instance, weights: Objective) -> Floats:
 
 def student_cost(instance: Instance, weights: Objective, slots: Ints) -> float:
     a, b, shared = instance.conflicts.T
-    return float((penalties(instance, weights)[slots[a], slots[b]] * shared).sum())
+    cost = float((penalties(instance, weights)[slots[a], slots[b]] * shared).sum())
+    if (own := slot_costs(instance, weights)) is not None:
+        cost += float(own[np.arange(instance.exams), slots].sum())
+    return cost
+
+
+def slot_costs(instance: Instance, weights: Objective) -> Floats | None:
+    """Exam × timeslot → what it costs to be there, unless that is nothing throughout."""
+    is_front_loaded = weights.front_load and instance.early and instance.late_timeslots
+    if instance.slot_penalties is None and not is_front_loaded:
+        return None
+    costs = np.zeros((instance.exams, instance.timeslots))
+    if instance.slot_penalties is not None:
+        costs += instance.slot_penalties
+    if is_front_loaded:
+        costs[list(instance.early), -instance.late_timeslots :] += weights.front_load
+    return costs
+
+
+def _room_bound(instance: Instance) -> int:
+    """The most exams in a timeslot, or 0 if the rooms set no such bound."""
+    return 0 if instance.shared else instance.rooms
 
 
 def empty_slots(instance: Instance, needs: Ints) -> Slots:
     is_open = instance.open_rooms()
     capacities = np.ascontiguousarray(-np.sort(-instance.capacities * is_open, axis=1))
-    members = np.zeros((instance.timeslots, (instance.rooms or instance.exams) + 1), np.int64)
+    members = np.zeros(
+        (instance.timeslots, (_room_bound(instance) or instance.exams) + 1), np.int64
+    )
     exams, exam_needs = np.zeros((2, instance.exams + 1), np.int64)
     size = np.zeros(instance.timeslots, np.int64)
     return Slots(capacities, is_open.sum(axis=1), members, size, needs, exams, exam_needs)
@@ -76,27 +101,36 @@ def new_walk(
     criterion: Criterion,
     slots: Ints,
     seed: int,
-    conflict_price: float = 0.0,
+    seats: Seats | None = None,
 ) -> Walk:
-    """A walk that stands at a feasible timetable."""
+    """A walk that stands at a feasible timetable. Rooms that are not plain start as `seats`."""
     conflicts = conflict_links(instance)
     layout = _layout(instance, slots, conflicts)
-    ledger = _ledger(instance, criterion, _prices(instance, criterion, conflict_price), slots)
+    possible = instance.possible_conflicts[: None if criterion.conflict_price else 0]
+    possible_links = both_ways(instance.exams, possible, possible[:, 2])
+    places = layout.occupant.shape[1]
+    ledger: Ledger | Halls
+    if instance.plain_rooms:
+        ledger = _ledger(instance, criterion, _prices(instance, criterion, possible_links), slots)
+    else:
+        seats = seats or first_seats(instance, slots, criterion.needs)
+        ledger = new_halls(instance, weights, criterion, slots, seats, seed, places, possible_links)
     after = instance.pairs("after")
     constraints = Constraints(
         instance.allowed_timeslots(),
         both_ways(instance.exams, after, np.ones(len(after), np.int64), mirror=-1),
-        ledger.slots.rooms
-        if instance.rooms
-        else np.full(instance.timeslots, layout.occupant.shape[1]),
+        instance.open_rooms().sum(axis=1)
+        if _room_bound(instance)
+        else np.full(instance.timeslots, places),
     )
     cost = student_cost(instance, weights, slots)
     now = record(
         cost=cost,
         cost_weight=float(criterion.cost_weight),
         cost_ceiling=float(criterion.cost_ceiling),
-        best_cost=cost,
+        best_cost=cost + float(ledger.totals.room_cost),
         best_score=float(criterion.cost_weight * cost + ledger.totals.term),
+        best_room_cost=float(ledger.totals.room_cost),
         at_best=True,
         temperature=HOT,
         cooling=1.0,
@@ -115,10 +149,16 @@ def best_slots(walk: Walk) -> Ints:
     return np.array(walk.layout.slot if walk.now.at_best else walk.best, np.int64)
 
 
+def best_rooms(instance: Instance, walk: Walk) -> Seats | None:
+    return best_seats(instance, walk.ledger) if isinstance(walk.ledger, Halls) else None
+
+
 def _layout(instance: Instance, slots: Ints, conflicts: Links) -> Layout:
     exams, timeslots = instance.exams, instance.timeslots
-    # Without rooms nothing bounds a timeslot, but none gains from being this much above the mean.
-    places = instance.rooms or max(256, 6 * exams // timeslots, int(np.bincount(slots).max()))
+    # Where nothing bounds a timeslot, none gains from being this much above the mean.
+    places = _room_bound(instance) or max(
+        256, 6 * exams // timeslots, int(np.bincount(slots).max())
+    )
     words = -(-min(places, exams) // 64)
     layout = Layout(
         slot=np.zeros(exams, np.int64),
@@ -148,19 +188,17 @@ def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
         gradient=np.zeros(penalty.shape[1], np.float32),
         penalty=penalty,
         tied=tied,
+        slot_costs=slot_costs(instance, weights),
     )
 
 
-def _prices(instance: Instance, criterion: Criterion, conflict_price: float) -> Prices:
-    possible = instance.possible_conflicts if conflict_price else np.empty((0, 3), np.int64)
+def _prices(instance: Instance, criterion: Criterion, possible: Links) -> Prices:
     terms = record(
         question=criterion.question if instance.rooms else NO_ROOMS,
         weight=float(criterion.weight),
-        recovery_budget=MAX_EXAMS
-        if criterion.recovery_budget is None
-        else criterion.recovery_budget,
+        recovery_budget=criterion.most_changes,
         recovery_price=float(criterion.recovery_price),
-        conflict_price=float(conflict_price if len(possible) else 0),
+        conflict_price=float(criterion.conflict_price if len(possible.others) else 0),
     )
     division = recovery = None
     if criterion.losses is not None:
@@ -168,9 +206,8 @@ def _prices(instance: Instance, criterion: Criterion, conflict_price: float) -> 
     if criterion.samples is not None:
         counts, mend = np.zeros(instance.rooms, np.int64), new_mend(instance.rooms, LOOP_WORK // 4)
         recovery = Recovery(criterion.samples, counts, mend)
-    possible_links = both_ways(instance.exams, possible, possible[:, 2])
     present = np.zeros(instance.exams, np.int64)
-    return Prices(terms, possible_links, present, criterion.losses, division, recovery)
+    return Prices(terms, possible, present, criterion.losses, division, recovery)
 
 
 def _ledger(instance: Instance, criterion: Criterion, prices: Prices, timetable: Ints) -> Ledger:
@@ -194,6 +231,7 @@ def _ledger(instance: Instance, criterion: Criterion, prices: Prices, timetable:
         priced=priced,
         margin_weight=float(criterion.weight if prices.terms.question == MARGIN else 0),
         term=0.0,
+        room_cost=0.0,
         s4=1.0,
         tightest=-1,
         others=1.0,

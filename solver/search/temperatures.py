@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.compiled.halls.estate import Halls
 from solver.compiled.tuned import tuned_steps
 from solver.compiled.walk import Walk
 from solver.model import Floats
@@ -84,7 +85,7 @@ def _scores(walk: Walk, levels: Floats, budget: Budget, until: float) -> Floats:
 
 def _levels(walk: Walk) -> Floats:
     """From a fraction of the smallest rise, to the largest that a typical exam can cause."""
-    terms, penalty = walk.ledger.prices.terms, walk.chains.penalty
+    terms, penalty = walk.ledger.terms, walk.chains.penalty
     largest, smallest = [], []
     if walk.now.cost_weight == 1 and penalty.any() and walk.conflicts.values.any():
         largest.append(penalty.max() * walk.conflicts.values.sum() / len(walk.exams))
@@ -93,6 +94,18 @@ def _levels(walk: Walk) -> Floats:
         if price:
             largest.append(price)
             smallest.append(price / 1000)
+    for price in _place_prices(walk):
+        largest.append(price)
+        smallest.append(price / 5)
     return np.geomspace(
         min(smallest, default=0.01), max([*largest, 100 * min(smallest, default=0.01)]), _LEVELS
     )
+
+
+def _place_prices(walk: Walk) -> list[float]:
+    """The highest of each kind of price for an exam's timeslot or rooms."""
+    costs, halls = walk.chains.slot_costs, walk.ledger
+    prices = [0.0 if costs is None else costs.max()]
+    if isinstance(halls, Halls):
+        prices += [halls.rooms["penalty"].max(), halls.terms.mixed_durations]
+    return [float(price) for price in prices if price and walk.now.cost_weight == 1]

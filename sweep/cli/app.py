@@ -1,4 +1,4 @@
-"""The list of commands, and those for sweeps: `run`, `init`, `status` and `prune`."""
+"""The list of commands, and those for sweeps: `run`, `init`, `status`, `prune` and `export`."""
 
 import shlex
 import sys
@@ -149,6 +149,17 @@ def prune(
     tables = f", and the tables of {', '.join(forget)}" if forget else ""
     verb = "Would delete" if dry_run else "Deleted"
     print(f"{verb} {counted(pruned.pieces, 'piece')} of work ({pruned.size / 1e6:.1f} MB){tables}.")
+
+
+@app.command()
+def export(
+    out: ResultsPath,
+    directory: Annotated[Path, typer.Argument(metavar="DIR", parser=path, help="Where to write.")],
+) -> None:
+    """Write timetables as solution files of the ITC2007 competition."""
+    written = sweep.export(out, directory)
+    say(f"Wrote {counted(len(written), 'solution file')} in {directory}")
+    raise typer.Exit(0 if written else 1)
 
 
 for command in (report, terms.solve, terms.check, terms.repair):

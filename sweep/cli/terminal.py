@@ -15,7 +15,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from solver.words import counted
 from sweep.runner import OnProgress
-from sweep.store.pieces import Backlog, Stage, State, Status
+from sweep.store.backlog import Backlog
+from sweep.store.pieces import Stage, State, Status
 
 _STAGES: dict[Stage, str] = {
     "instance": "instances",

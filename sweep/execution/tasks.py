@@ -15,7 +15,7 @@ from scenarios.errors import BadInput
 from scenarios.instances import Generated, build
 from scenarios.problem import Problem
 from solver import clock
-from solver.evaluate import score
+from solver.evaluate import needless_splits, score
 from solver.methods import METHODS
 from solver.model import Infeasible, Progress, Restart, Timetable
 from solver.search.budget import late_start
@@ -28,7 +28,7 @@ _INSTANCES_KEPT = 4
 _SECONDS_PER_KEPT_DRAW = 1e-4
 """An instalment lasts longer as they grow, or storing them would take most of the time."""
 _problems: dict[str, Problem] = {}
-_explanations: dict[str, str | None] = {}
+_failures: dict[tuple[str, str], Infeasible] = {}
 
 
 class Result(NamedTuple):
@@ -95,6 +95,9 @@ def describe_instance(inputs: Inputs) -> Result:
         "capacities": instance.capacities.tolist(),
         "slot_days": instance.slot_days.tolist(),
         "conflicts": instance.conflicts.T.tolist(),
+        "shared_rooms": instance.shared,
+        "whole_exams": instance.whole,
+        "alone_exams": instance.alone,
     }
     # A source's notes are given while planning.
     return Result(description, problem.notes if isinstance(inputs.spec, Generated) else ())
@@ -124,24 +127,26 @@ def choose_timetable(inputs: Inputs, records: list[Record]) -> Result:
     restarts = [_restart(record) for record in records if record.ending is Ending.OK]
     if not restarts:
         why = max((decode(record.payload) for record in records), key=lambda why: why["proved"])
-        if not why["proved"] and (reason := _explanation(inputs)):
-            raise Infeasible(reason, proved=True)
-        raise Infeasible(why["reason"], why["proved"])
+        raise _explained(inputs, why["reason"], why["proved"])
     instance, robustness = _problem(inputs).instance, inputs.robustness
     timetable = best_timetable(instance, inputs.objective, robustness, restarts)
     predicts = "distribution" in METHODS[robustness.method]
     risk = predicted_risk(instance, timetable, robustness) if predicts else None
     scores = asdict(score(instance, timetable, inputs.objective))
-    return Result({**vars(timetable), **scores, "predicted_risk": risk})
+    scores |= {f"{name}_cost": cost for name, cost in scores.pop("costs").items()}
+    splits = needless_splits(instance, timetable)
+    return Result({**vars(timetable), **scores, "predicted_risk": risk, "needless_splits": splits})
 
 
-def _explanation(inputs: Inputs) -> str | None:
-    """Slow, so it is kept for the other methods, and not sought for generated instances."""
-    from solver.explain import explain
+def _explained(inputs: Inputs, reason: str, proved: bool) -> Infeasible:
+    """Slow, so it is kept for the other methods, and not tried on generated instances."""
+    from solver.explain import explained
 
-    if inputs.identity not in _explanations and not isinstance(inputs.spec, Generated):
-        _explanations[inputs.identity] = explain(_problem(inputs).instance)
-    return _explanations.get(inputs.identity)
+    if isinstance(inputs.spec, Generated):
+        return Infeasible(reason, proved)
+    if (key := (inputs.identity, reason)) not in _failures:
+        _failures[key] = explained(_problem(inputs).instance, Infeasible(reason, proved))
+    return _failures[key]
 
 
 def stress_timetable(inputs: Inputs, record: Record, so_far: Record | None) -> Result:

@@ -1,6 +1,7 @@
 """What there is to know about one timetable of a term."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from scenarios.term import Term
 from solver.evaluate import Score, Violation, score, violations
 from solver.model import PAPER_RELATIVE_SD, Floats, Timetable
 from sweep.office.changes import Changes
+
+if TYPE_CHECKING:
+    from solver.risk import Overflow
 
 _RULE_NAMES = {
     "H1": "no timeslot",
@@ -25,7 +29,11 @@ _RULE_NAMES = {
 @dataclass(frozen=True, eq=False)
 class Risk:
     overflow: Floats
-    """For each exam, the chance of more students than seats."""
+    """For each exam, the chance of more students than seats in the rooms that it uses."""
+    groups: list["Overflow"]
+    """The same for each set of exams that use rooms jointly."""
+    anywhere: float
+    """The chance that some room overflows, if head counts vary independently."""
     relative_sd: float | None
     """How much head counts are taken to vary; None where earlier terms tell."""
     draws: int = 0
@@ -36,13 +44,6 @@ class Risk:
     """The further draws in which other rooms were enough."""
     model: str = "normal"
     """How the draws were made."""
-
-    @property
-    def anywhere(self) -> float:
-        """The chance that some exam overflows, if head counts vary independently."""
-        from solver.risk import overflow_anywhere
-
-        return overflow_anywhere(self.overflow)
 
 
 @dataclass(frozen=True)
@@ -88,26 +89,30 @@ def broken_rules(
 
 
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
-    from solver.risk import overflow_chances
+    from solver.risk import overflow_anywhere, overflows
 
-    chances = overflow_chances(term.instance, timetable, settings.robustness)
-    chances = np.where(np.array(timetable.slots) >= 0, chances, 0)
+    groups, chances = (
+        overflows(term.instance, timetable, settings.robustness),
+        np.zeros(term.instance.exams),
+    )
+    for group in groups:
+        chances[list(group.exams)] = group.chance
     relative_sd = settings.robustness.relative_sd
     if settings.robustness.distribution == "empirical":
         relative_sd = None
     elif relative_sd is None and term.instance.spread is None:
         relative_sd = PAPER_RELATIVE_SD
+    risk = Risk(chances, groups, overflow_anywhere(groups), relative_sd)
     if not simulate:
-        return Risk(chances, relative_sd)
+        return risk
     draws = stress(
         term.instance, timetable, settings.objective, settings.disturbance, settings.seed
     )
     left = zip(draws["complete"], draws["undecided"], strict=True)
     seated = draws["unmodified"].count(0)
     mended = list(left).count((0, 0)) - seated
-    return Risk(
-        chances, relative_sd, settings.disturbance.count, seated, mended, settings.disturbance.model
-    )
+    how = settings.disturbance
+    return replace(risk, draws=how.count, seated=seated, mended=mended, model=how.model)
 
 
 def broken_rule(violation: Violation) -> str:

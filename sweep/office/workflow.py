@@ -28,6 +28,7 @@ def solve_term(
     check_workers(workers, None)
     restarts = cores() if workers is None else max(workers, 1)
     settings = term_settings(term.instance, overrides, restarts)
+    term = term.with_rooms(settings.rooms)
     instance = term.instance
     if settings.robustness.conflict_price and instance.upper_bounds is None:
         instance = replace(instance, possible_conflicts=likely_conflicts(instance))
@@ -40,13 +41,14 @@ def solve_term(
             settings.seed,
             workers,
         )
-    if settings.robustness.method == "stochastic":
+    if settings.robustness.method == "stochastic" and instance.plain_rooms:
         timetable = release_spare_rooms(instance, timetable, settings.robustness)
     return review(term, timetable, settings)
 
 
 def check_timetable(term: Term, plan: Plan, overrides: Mapping[str, Any] | None = None) -> Review:
-    return review(term, plan.timetable, term_settings(term.instance, overrides), plan.faults)
+    settings = term_settings(term.instance, overrides)
+    return review(term.with_rooms(settings.rooms), plan.timetable, settings, plan.faults)
 
 
 def repair_timetable(
@@ -59,6 +61,7 @@ def repair_timetable(
     from solver.repair import repair
 
     settings = term_settings(term.instance, overrides)
+    term = term.with_rooms(settings.rooms)
     with _explained(term.instance):
         mended = repair(term.instance, plan.timetable, settings.objective, seconds, settings.seed)
     reasons = defaultdict(list)
@@ -73,12 +76,10 @@ def repair_timetable(
 @contextmanager
 def _explained(instance: Instance) -> Iterator[None]:
     """Quick proofs come before the search, and a slower one after it has found nothing."""
-    refuse_impossible(instance)
     try:
+        refuse_impossible(instance)
         yield
-    except Infeasible as error:
-        from solver.explain import explain
+    except Infeasible as failure:
+        from solver.explain import explained
 
-        if not error.proved and (reason := explain(instance)):
-            raise Infeasible(reason, proved=True) from None
-        raise
+        raise explained(instance, failure) from None

@@ -54,6 +54,8 @@ class GridPlan:
     provenance: dict[str, Any] = field(default_factory=dict)
     file: str | None = None
     """The scenario file, as seen from the results folder."""
+    features: list[str] = field(default_factory=list)
+    """What it uses of the things that have columns of their own."""
 
     @cached_property
     def identity(self) -> str:

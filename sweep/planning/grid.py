@@ -15,7 +15,7 @@ from sweep.planning.overrides import assign, displaced
 from sweep.planning.values import plain_table
 
 MAX_POINTS = 100_000
-_SECTIONS = ("generator", "source", "objective", "robustness", "search", "disturbance")
+_SECTIONS = ("generator", "source", "rooms", "objective", "robustness", "search", "disturbance")
 _RANGE_KEYS = {"from", "to", "step", "factor"}
 
 Axis = list[dict[str, Any]]

@@ -24,6 +24,8 @@ from sweep.planning.versions import VERSIONS, other_streams
 class _Origin(NamedTuple):
     spec: InstanceSpec
     identity: str
+    chance: str
+    """The identity but for `[rooms]`, so that shared and unshared rooms meet the same draws."""
     problem: Problem | None
     """Source files are read while planning, for their weights and so that mistakes show early."""
 
@@ -83,7 +85,9 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     cells = []
     for scenario in scenarios:
         resolved = scenario.model_dump(mode="json")
-        what = digest([resolved[key] for key in ("generator", "source", "seed", "instances")])
+        what = digest(
+            [resolved[key] for key in ("generator", "source", "seed", "instances", "rooms")]
+        )
         if what not in origins:
             origins[what] = list(_origins(scenario, path, sweep.notes))
         for instance in {problem.instance if problem else None for *_, problem in origins[what]}:
@@ -93,9 +97,9 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         robustness = Robustness(**scenario.robustness.relevant())
         search = Search(**scenario.search.relevant())
         similar = digest(resolved | {"seed": None})
-        for spec, identity, problem in origins[what]:
+        for spec, identity, chance, problem in origins[what]:
             objective = problem.objective(scenario.objective) if problem else scenario.objective
-            seed = instance_seed(scenario.seed, identity)
+            seed = instance_seed(scenario.seed, chance)
             family = similar + identity if problem else similar
             inputs = Inputs(
                 spec, identity, objective, robustness, search, scenario.disturbance, seed, family
@@ -106,14 +110,27 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
             cells.append(cell)
             sweep.inputs[cell] = inputs
     listed = [settings for _, settings in points.values()]
-    return GridPlan(scenarios[0].name, axes, listed[0], _paper_name(scenarios), listed, cells)
+    uses = {
+        "halls": any(each.identity != each.chance for found in origins.values() for each in found),
+        "competition": any(each.source and each.source.competition for each in scenarios),
+        "last_resort": any(each.disturbance.last_resort for each in scenarios),
+    }
+    name, features = scenarios[0].name, [feature for feature, used in uses.items() if used]
+    return GridPlan(name, axes, listed[0], _paper_name(scenarios), listed, cells, features=features)
 
 
 def _origins(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[_Origin]:
     for spec in instance_specs(scenario, path):
         problem = build(spec) if scenario.source else None
         notes += problem.notes if problem else ()
-        yield _Origin(spec, digest(spec.identity), problem)
+        chance = digest(spec.identity)
+        rooms: object = spec.rooms.model_dump(exclude_defaults=True)
+        if problem:
+            rooms = not problem.instance.plain_rooms and [
+                problem.instance.shared,
+                problem.instance.whole,
+            ]
+        yield _Origin(spec, digest(chance, rooms) if rooms else chance, chance, problem)
 
 
 def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
@@ -123,7 +140,7 @@ def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
         VERSIONS["restart"],
         instance,
         inputs.seed,
-        inputs.objective.model_dump(),
+        inputs.objective.relevant(),
         inputs.robustness.relevant(),
         inputs.search.relevant(),
     )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from sweep.planning.cells import Cell, GridPlan
@@ -103,16 +103,3 @@ def missing(cells: Iterable[Cell], journal: Journal) -> Iterator[tuple[Cell, Sta
             if done.get(stage) not in (Ending.OK, Ending.INFEASIBLE) and identity not in seen:
                 seen.add(identity)
                 yield cell, stage
-
-
-@dataclass(frozen=True)
-class Backlog:
-    """What running a scenario would compute. Work shared by scenarios counts for the first."""
-
-    scenario: str
-    axes: dict[str, list[object]]
-    cells: int
-    done: int
-    pieces: Counter[Stage] = field(default_factory=Counter)
-    changed: list[str] = field(default_factory=list)
-    """The keys that differ from the folder's last run of this scenario."""

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from scenarios.stress import COLUMNS
+from solver.evaluate import COSTS
 from sweep.planning.cells import Cell, GridPlan
 from sweep.planning.keys import digest
 from sweep.planning.overrides import look_up
@@ -27,6 +28,9 @@ _OWN_COLUMNS = {
         "capacities": _INTS,
         "slot_days": _INTS,
         "conflicts": pa.list_(pa.struct({"a": _INT, "b": _INT, "students": _INT})),
+        "shared_rooms": _INTS,
+        "whole_exams": _INTS,
+        "alone_exams": _INTS,
     },
     "restarts": {
         "timetable_id": _TEXT,
@@ -51,6 +55,8 @@ _OWN_COLUMNS = {
         "period_spread": _INT,
         "min_capacity_ratio": _FLOAT,
         "predicted_risk": _FLOAT,
+        "needless_splits": _INT,
+        **{f"{name}_cost": _FLOAT for name in COSTS},
     },
     "disturbances": {
         "timetable_id": _TEXT,
@@ -58,8 +64,12 @@ _OWN_COLUMNS = {
         **{name: _INT if kind is int else _FLOAT for name, kind in COLUMNS.items()},
     },
 }
-_ONLY_WITH = {"moved_unproved": "disturbance.last_resort"}
-"""Columns that a folder has only if one of its scenarios turns this key on."""
+_FEATURES = {
+    "last_resort": ("moved_unproved",),
+    "halls": ("shared_rooms", "whole_exams", "alone_exams", "needless_splits"),
+    "competition": tuple(f"{name}_cost" for name in COSTS),
+}
+"""Columns that a folder has only if one of its scenarios uses the feature."""
 
 
 def axis_types(plans: list[GridPlan]) -> dict[str, pa.DataType]:
@@ -80,14 +90,9 @@ def _type_of(values: Iterable[object]) -> pa.DataType:
 
 def schema_of(table: str, axes: dict[str, pa.DataType], plans: list[GridPlan]) -> pa.Schema:
     labels = {} if table == "instances" else {"method": _TEXT, **axes}
-    off = {
-        key
-        for key in set(_ONLY_WITH.values())
-        if not any(look_up(point, key) for plan in plans for point in plan.points)
-    }
-    own = {
-        name: kind for name, kind in _OWN_COLUMNS[table].items() if _ONLY_WITH.get(name) not in off
-    }
+    used = {feature for plan in plans for feature in plan.features}
+    off = {name for feature in _FEATURES.keys() - used for name in _FEATURES[feature]}
+    own = {name: kind for name, kind in _OWN_COLUMNS[table].items() if name not in off}
     return pa.schema({"scenario": _TEXT, "instance": _INT, **labels, **own})
 
 

@@ -72,11 +72,11 @@ def test_itc2007(tmp_path, encoding, ending):
 
 def test_itc2007_says_what_it_leaves_out(tmp_path):
     unused, dropped = itc(tmp_path).notes
-    assert "ROOM_EXCLUSIVE" in unused and "FRONTLOAD" in unused and "NONMIXED" not in unused
+    assert "source.competition" in unused and "FRONTLOAD" in unused and "NONMIXED" not in unused
     assert dropped.endswith("0 and 1, 1 and 1")
     bare = itc(tmp_path, rules=False)
     assert bare.instance.rules == () and bare.instance.allowed_timeslots().all()
-    assert "durations and period constraints" in bare.notes[0]
+    assert "durations and hard constraints" in bare.notes[0]
 
 
 def test_stated_weights_beat_the_files_even_when_they_equal_the_defaults(tmp_path):
@@ -97,6 +97,9 @@ def test_stated_weights_beat_the_files_even_when_they_equal_the_defaults(tmp_pat
         ("03:05:2027", "03:04:2027", "line 9: this period is not later"),
         ("20, 7", "-20, 7", "line 12: the capacity"),
         ("2, AFTER, 0", "4, AFTER, 0", "line 14: an exam must be a whole number from 0 to 3"),
+        ("20, 7", "20, -7", "line 12: the penalty"),
+        ("120, 5", "120, x", "line 8: the penalty"),
+        ("0, ROOM_EXCLUSIVE", "0, ALONE", "line 21: expected an exam, and ROOM_EXCLUSIVE"),
         ("AFTER", "BEFORE", "line 14: expected two exams"),
         ("TWOINADAY", "TWOINAROW", "line 24: expected each of"),
         ("[RoomHardConstraints]", "[Other]", "line 20: expected each of"),

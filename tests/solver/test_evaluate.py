@@ -1,4 +1,5 @@
 from dataclasses import replace
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ def test_soft_constraints_by_hand():
     # 0-1 are in a row (2 students), 0-2 in a day (3). 2-3 are adjacent, but across days: spread
     # only. 0-3 are 3 apart, so all 17 count as spread. S4 is exam 1's 25/20.
     cost = 300 * 2 + 150 * 3 + 5 * 17
-    assert score(INSTANCE, VALID, Objective()) == Score(cost, 2, 3, 17, 1.25)
+    assert score(INSTANCE, VALID, Objective()) == Score(cost, 2, 3, 17, 1.25, ANY)
     assert score(INSTANCE, VALID, Objective(spread_length=3)).period_spread == 10
 
 

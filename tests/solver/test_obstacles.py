@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from solver.explain import explain, impossible_core
+from solver.explain import explained, impossible_core
 from solver.model import Infeasible, Rule
 from solver.obstacles import refuse_impossible
 from tests.solver.tiny_terms import fewest_changes, seeds, term, tiny_term
@@ -86,7 +86,7 @@ def test_an_odd_circle_is_found_among_harmless_exams():
     star = [(0, other, 1) for other in range(1, 15)]
     instance = term([1] * 30, [5] * 20, 2, star + circle, rules=(rule, Rule("together", (1, 2))))
     refuse_impossible(instance)
-    assert explain(instance, 60).splitlines() == [
+    assert explained(instance, Infeasible("", False)).reason.splitlines() == [
         "there is no way to place exam 20, exam 21, exam 22, exam 23 and exam 24 "
         "in the 2 timeslots, given",
         "  shared students: exam 20 with exam 21, exam 20 with exam 24, exam 21 with exam 22 "
@@ -98,6 +98,6 @@ def test_an_odd_circle_is_found_among_harmless_exams():
 def test_rooms_are_named_when_they_are_in_the_way():
     # Each of the three large exams needs the hall.
     instance = term([40, 1, 40, 40], [100, 10, 10], 2, room_names=("Hall", "B", "C"))
-    explanation = explain(instance, 60)
+    explanation = explained(instance, Infeasible("", False)).reason
     assert "exam 0 (40), exam 2 (40) and exam 3 (40) must fit Hall (100)" in explanation
     assert "exam 1" not in explanation

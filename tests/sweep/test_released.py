@@ -66,6 +66,7 @@ def test_the_runner_and_the_report():
     assert (state.running, state.unused, state.scenarios) == (False, 0, ran.scenarios)
     (status,) = state.scenarios
     assert (status.scenario, status.cells["ok"], status.problems) == ("tiny", 4, [])
+    assert sweep.export(out="out", directory="solutions") == []
     pruned = sweep.prune(out="out", forget=["tiny"], dry_run=True)
     assert pruned.pieces == 18 and pruned.size > 0
 

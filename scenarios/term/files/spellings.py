@@ -14,6 +14,8 @@ ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
+_YES = ("yes", "y", "true", "1", "x", "ja", "oui", "sí", "si", "wahr", "vrai")
+_NO = ("no", "n", "false", "0", "nein", "non", "falsch", "faux")
 _WEEKDAY = r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|^(mo|di|mi|do|fr|sa|so)\b"
 _MIDNIGHT = r"[ t](00?:00(:00(\.0+)?)?(z|[+-]\d\d:?\d\d)?|12:00(:00)? ?am)$"
 _CLOCK = re.compile(
@@ -29,6 +31,13 @@ def parse_count(text: str, least: int, most: int) -> int:
     if not whole or not least <= (count := int(re.sub(r"\D", "", whole[1]))) <= most:
         raise ValueError(f"is not a whole number from {least} to {most:,}: correct it")
     return count
+
+
+def parse_yes_no(text: str) -> bool:
+    word = text.casefold().removesuffix(".0")
+    if word not in (*_YES, *_NO):
+        raise ValueError("is neither yes nor no: write one of those, or leave it empty")
+    return word in _YES
 
 
 def parse_minutes(text: str) -> int:

@@ -12,9 +12,9 @@ class Titles:
 
 TERM = {
     "settings": Titles(("setting", "value")),
-    "rooms": Titles(("room", "capacity")),
+    "rooms": Titles(("room", "capacity"), ("shared",)),
     "timeslots": Titles(("date", "start"), ("minutes", "end")),
-    "exams": Titles(("exam",), ("students", "minutes")),
+    "exams": Titles(("exam",), ("students", "minutes", "split")),
     "enrolments": Titles(("student", "exam"), ("term",)),
     "conflicts": Titles(("exam", "other", "students")),
     "curriculum": Titles(("exam", "major", "semester")),

@@ -9,7 +9,7 @@ from scenarios.forecast.history import Enrolments
 from scenarios.term.files.names import Names
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
-from scenarios.term.files.spellings import parse_count, parse_minutes
+from scenarios.term.files.spellings import parse_count, parse_minutes, parse_yes_no
 from scenarios.term.sheets.curriculum import Curriculum, read_curriculum
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
 from scenarios.term.sheets.places import check_size
@@ -26,6 +26,8 @@ class Exams:
     """The office's own estimate of each head count, or NaN."""
     minutes: Ints
     """0 where none are given."""
+    split: dict[int, bool]
+    """Where it is stated."""
     enrolments: Enrolments | None
     stated_conflicts: Ints | None
     """Rows of (a, b, shared students), those that state 0 included."""
@@ -47,10 +49,14 @@ def read_exams(sheets: Mapping[str, Sheet | None]) -> Exams | None:
     if twins := names.twins():
         lister.note(f"these count as different exams: {some(map(quoted, twins))}")
     stated, minutes = np.full(len(names.all), np.nan), np.zeros(len(names.all), np.int64)
+    split: dict[int, bool] = {}
     if listing:
         counts = listing.read("students", _head_count, required=False)
         lengths = listing.read("minutes", parse_minutes, required=False)
-        first = listing.unique(listing.read("exam", str), zip(counts, lengths, strict=True))
+        splits = listing.read("split", parse_yes_no, required=False)
+        first = listing.unique(listing.read("exam", str), zip(counts, lengths, splits, strict=True))
+        said = enumerate(splits[at] for at in first.values())
+        split = {exam: may for exam, may in said if may is not None}
         stated[:] = [np.nan if counts[at] is None else counts[at] for at in first.values()]
         minutes[:] = [lengths[at] or 0 for at in first.values()]
     conflicts, cohorts = sheets.get("conflicts"), sheets.get("cohorts")
@@ -58,6 +64,7 @@ def read_exams(sheets: Mapping[str, Sheet | None]) -> Exams | None:
         names,
         stated,
         minutes,
+        split,
         _enrolments(history, sat, names) if history and history.rows else None,
         _stated_conflicts(conflicts, names, stated) if conflicts else None,
         read_curriculum(curriculum, cohorts, names) if curriculum and cohorts else None,

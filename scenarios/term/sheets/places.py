@@ -2,24 +2,37 @@
 
 from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from scenarios.term.contents import DateOrder, Timeslot, timeslot_name
 from scenarios.term.files.sheet import Sheet
-from scenarios.term.files.spellings import DAY_MINUTES, parse_count, parse_minutes, parse_time
+from scenarios.term.files.spellings import (
+    DAY_MINUTES,
+    parse_count,
+    parse_minutes,
+    parse_time,
+    parse_yes_no,
+)
 from solver.model import MAX_ROOMS, MAX_SEATS, MAX_TIMESLOTS, Ints
 
 EARLIEST_HOUR = 6
 LONGEST_BREAK = timedelta(days=21)
 
 
-def read_rooms(sheet: Sheet) -> dict[str, int]:
-    """Each room's capacity, in the sheet's order."""
+class Room(NamedTuple):
+    capacity: int
+    shared: bool | None
+
+
+def read_rooms(sheet: Sheet) -> dict[str, Room]:
+    """By name, in the sheet's order."""
     capacities = sheet.read("capacity", lambda text: parse_count(text, 1, MAX_SEATS))
-    first = sheet.unique(sheet.read("room", str), capacities)
+    shared = sheet.read("shared", parse_yes_no, required=False)
+    first = sheet.unique(sheet.read("room", str), zip(capacities, shared, strict=True))
     check_size(sheet, len(first), MAX_ROOMS, "rooms")
-    return {room: capacities[at] or 0 for room, at in first.items()}
+    return {room: Room(capacities[at] or 0, shared[at]) for room, at in first.items()}
 
 
 def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...] | None:

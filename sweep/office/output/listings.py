@@ -8,6 +8,8 @@ import numpy as np
 from scenarios.term.contents import timeslot_name
 from scenarios.term.timetable import Entry, entry_of
 from solver.evaluate import seats
+from solver.groups import groups
+from solver.words import counted
 from sweep.office.changes import Changes
 from sweep.office.review import Review, Risk
 
@@ -18,6 +20,10 @@ WORTH_NAMING = 0.001
 
 class ExamName(str):
     """Marks the cells that must be found again when a CSV file is read back."""
+
+
+class RoomName(str):
+    """As `ExamName`."""
 
 
 Rooms = tuple[str, ...]
@@ -78,6 +84,26 @@ def timetable_table(review: Review) -> Listing:
     return Listing("Timetable", ("exam", "date", "start", "rooms", "students", "seats"), rows)
 
 
+def seating_table(review: Review) -> Listing:
+    """A row for each exam and room, the fullest first. A room that is kept in reserve has 0."""
+    term, seated = review.term, {}
+    for group in groups(term.instance, review.timetable):
+        seating = group.seating(term.instance.students[group.exams])
+        for exam, students, uses in zip(group.exams.tolist(), seating, group.uses, strict=True):
+            names = map(term.instance.room_name, group.rooms[uses])
+            pairs = zip(names, students[uses].tolist(), strict=True)
+            seated[exam] = sorted(pairs, key=lambda pair: (-pair[1], pair[0]))
+    rows: list[tuple[Field, ...]] = []
+    for exam in in_order(review):
+        name, start = (
+            term.instance.exam_names[exam],
+            term.timeslots[review.timetable.slots[exam]].start,
+        )
+        for room, count in seated[exam]:
+            rows.append((ExamName(name), start.date(), start.time(), RoomName(room), count))
+    return Listing("Seating", ("exam", "date", "start", "room", "students"), rows)
+
+
 def _place(entry: Entry | None) -> tuple[Field, ...]:
     if entry is None or entry.start is None:
         return None, None, None
@@ -121,14 +147,16 @@ def load_table(review: Review) -> Listing:
 
 
 def risk_table(review: Review, risk: Risk) -> Listing:
+    """Exams that use rooms jointly have one row, under the name of the largest."""
     instance = review.term.instance
-    have = seats(instance, review.timetable)
-    count = np.clip((risk.overflow >= WORTH_NAMING).sum(), *EXAMS_AT_RISK)
-    rows: list[tuple[Field, ...]] = [
-        (instance.exam_names[exam], int(instance.students[exam]), have[exam], risk.overflow[exam])
-        for exam in np.argsort(-risk.overflow, kind="stable")[:count]
-        if review.timetable.slots[exam] >= 0
-    ]
+    count = np.clip(sum(group.chance >= WORTH_NAMING for group in risk.groups), *EXAMS_AT_RISK)
+    rows: list[tuple[Field, ...]] = []
+    for group in sorted(risk.groups, key=lambda group: -group.chance)[:count]:
+        students = instance.students[list(group.exams)]
+        name = instance.exam_names[group.exams[students.argmax()]]
+        if others := len(students) - 1:
+            name += f" with {counted(others, 'other')}"
+        rows.append((name, int(students.sum()), group.seats, group.chance))
     return Listing("Exams most at risk", ("exam", "students", "seats", "chance of overflow"), rows)
 
 

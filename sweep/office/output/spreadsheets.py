@@ -7,7 +7,7 @@ from datetime import date, time
 from typing import Any
 
 from scenarios.term.files.names import Names, join_rooms
-from sweep.office.output.listings import ExamName, Field, Listing, shown
+from sweep.office.output.listings import ExamName, Field, Listing, RoomName, shown
 
 _FORMATS = {date: "yyyy-mm-dd", time: "hh:mm", float: "0.0%", str: "@"}
 WIDEST = 100
@@ -17,6 +17,8 @@ def as_csv(table: Listing, exams: Names, rooms: Names) -> bytes:
     def text(cell: Field) -> str:
         if isinstance(cell, tuple):
             return join_rooms(map(rooms.guarded, cell))
+        if isinstance(cell, RoomName):
+            return rooms.guarded(cell)
         return exams.guarded(cell) if isinstance(cell, ExamName) else shown(cell)
 
     lines = io.StringIO()

@@ -1,5 +1,6 @@
 """A review in the office's words."""
 
+from solver.evaluate import needless_splits
 from solver.words import counted
 from sweep.office.changes import Changes
 from sweep.office.output.listings import percent
@@ -15,6 +16,7 @@ def statements(review: Review) -> list[str]:
         f"with the {counts} students: {verdict}.",
         *(_changes(review.changes) if review.changes else ()),
         *_crowding(review),
+        *_splits(review),
         *_possible_clashes(review),
         *(_risk(review.risk) if review.risk else ()),
     ]
@@ -49,6 +51,19 @@ def _crowding(review: Review) -> list[str]:
         f"Students with two exams in a row: {in_a_row:,}; with two in a day, "
         f"those included: {in_a_day:,}{basis}.",
         f"Student cost, for comparing timetables: {score.objective:,.0f}.",
+    ]
+
+
+def _splits(review: Review) -> list[str]:
+    instance, timetable = review.term.instance, review.timetable
+    if any(broken.constraint == "H4" for broken in review.broken) and not instance.shared:
+        return ["If exams may share rooms, add --set rooms.shared=true."]
+    if not instance.shared:
+        return []
+    split = sum(len(rooms) > 1 for rooms in timetable.rooms)
+    return [
+        f"Exams with more than one room, reserves included: {split:,}; "
+        f"of those, one room would hold {needless_splits(instance, timetable):,}."
     ]
 
 

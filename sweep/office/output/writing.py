@@ -8,14 +8,27 @@ from pathlib import Path
 from scenarios.errors import BadInput
 from scenarios.term.files.names import Names
 from sweep.office.output.events import as_calendar
-from sweep.office.output.listings import Listing, changes_table, summary_tables, timetable_table
+from sweep.office.output.listings import (
+    Listing,
+    changes_table,
+    seating_table,
+    summary_tables,
+    timetable_table,
+)
 from sweep.office.output.page import as_page
 from sweep.office.output.spreadsheets import as_csv, as_workbook
 from sweep.office.output.statements import statements
 from sweep.office.review import Review
 from sweep.staging import staging_folder
 
-FILES = ("timetable.csv", "timetable.xlsx", "timetable.ics", "timetable.html", "changes.csv")
+FILES = (
+    "timetable.csv",
+    "timetable.xlsx",
+    "timetable.ics",
+    "timetable.html",
+    "changes.csv",
+    "seating.csv",
+)
 PREVIOUS = "previous"
 
 
@@ -77,11 +90,14 @@ def _contents(review: Review) -> dict[str, bytes]:
     timetable = timetable_table(review)
     listed = [changes_table(changes)] if changes else []
     summary = Listing("Summary", ("summary",), [(line,) for line in statements(review)])
-    contents = [
-        as_csv(timetable, *names),
-        as_workbook([timetable, *listed, summary, *summary_tables(review)]),
-        as_calendar(review),
-        as_page(review),
-        *(as_csv(table, *names) for table in listed),
-    ]
-    return dict(zip(FILES, contents, strict=False))
+    seating = seating_table(review)
+    return {
+        "timetable.csv": as_csv(timetable, *names),
+        "timetable.xlsx": as_workbook(
+            [timetable, *listed, summary, *summary_tables(review), seating]
+        ),
+        "timetable.ics": as_calendar(review),
+        "timetable.html": as_page(review),
+        **({"changes.csv": as_csv(listed[0], *names)} if listed else {}),
+        "seating.csv": as_csv(seating, *names),
+    }
