@@ -10,6 +10,7 @@ file that `sweep export` writes. `--seeds 0` only checks the evaluator.
 
 import argparse
 import json
+import statistics
 import tempfile
 from pathlib import Path
 
@@ -71,9 +72,7 @@ def main() -> None:
         table = pl.DataFrame(rows).group_by("set").mean().join(reference, on="set").sort("set")
         table = table.with_columns(ratio=pl.col("total") / pl.col("best"))
         print(table.write_csv(float_precision=3))
-        print(
-            f"geometric mean of the ratios: {table.select(pl.col('ratio').log().mean().exp()).item():.3f}"
-        )
+        print(f"geometric mean of the ratios: {statistics.geometric_mean(table['ratio']):.3f}")
 
 
 if __name__ == "__main__":

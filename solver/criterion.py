@@ -37,6 +37,8 @@ class Criterion:
     split_price: float = 0.0
     moments: tuple[Floats, Floats] | None = None
     """Each head count's mean and variance. They replace `losses` where rooms are not plain."""
+    ambition: float = 1.0
+    """There, rooms are chosen as if S4 were this much higher, to lift many tight ones together."""
     target: float = 0.0
     floor: float = 1.0
     """There, LOSS is how far margins are below `target`, and none may fall below `floor`."""

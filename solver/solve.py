@@ -47,7 +47,7 @@ def best_timetable(
         raise RuntimeError(f"the search claims a cost of {best.objective}, but it is {cost}")
     timetable, slots = best.timetable(), np.array(best.slots)
     if best.seats:
-        criterion = method.room_criterion(instance, robustness)
+        criterion = method.room_criterion(instance, robustness, best)
         criterion = replace(criterion, split_price=robustness.split_price)
         seats = polish(instance, objective, criterion, slots, best.seats)
         timetable = replace(best, seats=seats).timetable()

@@ -8,7 +8,7 @@ import sweep
 STUDIES = Path(__file__).parents[1] / "studies"
 CELLS = {
     "methods": 6,
-    "sharing": 6,
+    "sharing": 9,
     "weight": 20,
     "wrong-assumptions": 48,
     "uncertain-conflicts": 4,

@@ -17,6 +17,8 @@ from solver.model import MAX_EXAMS, Floats, Infeasible, Instance, Ints, Seats
 from solver.settings import Objective
 
 _SAMPLE_WORK = 300
+_EVENNESS = 0.1
+"""What a full room in every timeslot would weigh, in units of S4. It steers where S4 is flat."""
 _FIRST_EFFORT = 10.0
 
 
@@ -71,6 +73,8 @@ def new_halls(
         question=criterion.question,
         weight=float(criterion.weight),
         cost_weight=float(criterion.cost_weight),
+        evenness=_EVENNESS / instance.timeslots,
+        ambition=float(criterion.ambition),
         target=float(criterion.target),
         floor=max(float(criterion.floor), 1.0),
         mixed_durations=float(mixed),

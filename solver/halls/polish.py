@@ -96,7 +96,7 @@ def _strain(model: RoomModel, sitting: Sitting, halls: Halls) -> LinearExpr:
         if not (terms.weight and seats):
             continue
         loads = np.array(_FILLS) * seats
-        values: Floats = 0.1 * np.array(_FILLS) ** 8
+        values: Floats = terms.evenness * np.array(_FILLS) ** 8
         if terms.question == RISK:
             mean, variance = (loads * exams[name].sum() / students for name in ("mean", "variance"))
             values = -log_ndtr((seats + 0.5 - mean) / np.sqrt(variance + 0.01)).clip(min=-20)

@@ -2,7 +2,7 @@
 
 A module has `search(job)`, which makes one restart. For the stored timetable, it has
 `rooms(instance, robustness, slots)` to assign plain rooms, and
-`room_criterion(instance, robustness)`, by which all others are improved. It may have
+`room_criterion(instance, robustness, best)`, by which all others are improved. It may have
 `eligible(restarts, robustness)`, to narrow the restarts of which the lowest score is kept.
 Listing them here by name lets a sweep be planned without loading the compiled code.
 """

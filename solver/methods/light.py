@@ -11,7 +11,7 @@ import numpy as np
 from solver.compiled.divide import Losses
 from solver.compiled.prices import LOSS
 from solver.cpsat import seats_of
-from solver.criterion import Criterion, evenly, loss_table, seats_for
+from solver.criterion import Criterion, loss_table, seats_for
 from solver.groups import groups
 from solver.model import Floats, Instance, Ints, Restart, Timetable
 from solver.rooms import assign, least_loss, timeslots, widest
@@ -20,6 +20,11 @@ from solver.settings import Robustness
 
 _SLACK_WEIGHT = 3000
 """Slack has no unit, so one weight suits the paper's temperatures on every instance."""
+_ROOM_SLACK_WEIGHT = 100
+"""In step 3 with halls, against the split price: by default, a split must add 1 to a ratio."""
+_AMBITION = 1.05
+_SPLIT_DISCOUNT = 0.02
+"""In step 2 the smallest slack comes first. Step 3 undoes the splits that it does not need."""
 _TIE_BREAK = 1e-7
 """The weight of the student cost, which within its budget only decides between equals."""
 _WORTH = 0.01
@@ -32,18 +37,18 @@ def search(job: Job) -> Restart:
     nominal = anneal(job, Criterion(needs), until=0.5)
     allowance = job.robustness.cost_budget * nominal.objective
     ceiling = nominal.objective + allowance + 1e-9
-    thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling)
-    begun = anneal(job, thrifty, nominal, until=0.72)
+    thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling, ambition=_AMBITION)
+    price = {"split_price": _SPLIT_DISCOUNT * job.robustness.split_price}
+    splitting = replace(job, robustness=job.robustness.model_copy(update=price))
+    begun = anneal(splitting, thrifty, nominal, until=0.72)
     criterion = replace(thrifty, weight=_SLACK_WEIGHT, cost_weight=_TIE_BREAK)
-    widened = anneal(job, criterion, begun, until=0.8)
+    widened = anneal(splitting, criterion, begun, until=0.8)
     if instance.plain_rooms:
         losses = _shortfalls(instance, np.array(widened.slots))
         criterion = replace(criterion, needs=losses.needs, question=LOSS, losses=losses)
     else:
-        slacks = _slacks_of(instance, widened)
-        criterion = replace(
-            criterion, question=LOSS, target=slacks.mean(), floor=slacks.min() - 1e-9
-        )
+        balance = room_criterion(instance, job.robustness, widened)
+        criterion = replace(balance, cost_weight=_TIE_BREAK, cost_ceiling=ceiling)
     balanced = anneal(job, criterion, widened)
     # Each step has a score of its own. Restarts compare by the smallest slack.
     trace = tuple(point._replace(score=point.objective) for point in balanced.trace)
@@ -93,5 +98,8 @@ def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign(instance, slots, losses.needs, least_loss(losses, instance.needs))
 
 
-def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
-    return evenly(instance.needs)
+def room_criterion(instance: Instance, robustness: Robustness, best: Restart) -> Criterion:
+    """Step 3, where it is the rooms that have a slack."""
+    slacks = _slacks_of(instance, best)
+    least, mean = slacks.min() - 1e-9, slacks.mean()
+    return Criterion(instance.needs, LOSS, _ROOM_SLACK_WEIGHT, target=mean, floor=least)

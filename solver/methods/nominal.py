@@ -16,5 +16,5 @@ def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign(instance, slots, needs, lambda exams, seats: first_fit(needs[exams], seats))
 
 
-def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+def room_criterion(instance: Instance, robustness: Robustness, best: Restart) -> Criterion:
     return Criterion(instance.needs)

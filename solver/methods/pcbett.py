@@ -15,5 +15,5 @@ def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign_widest(instance, slots, instance.needs)
 
 
-def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+def room_criterion(instance: Instance, robustness: Robustness, best: Restart) -> Criterion:
     return evenly(instance.needs)

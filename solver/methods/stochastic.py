@@ -20,5 +20,5 @@ def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign(instance, slots, instance.needs, least_loss(losses, instance.needs))
 
 
-def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+def room_criterion(instance: Instance, robustness: Robustness, best: Restart) -> Criterion:
     return risk_criterion(instance, robustness)

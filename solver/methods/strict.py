@@ -64,5 +64,5 @@ def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:
     return assign_widest(instance, slots, upper_bounds(instance, robustness))
 
 
-def room_criterion(instance: Instance, robustness: Robustness) -> Criterion:
+def room_criterion(instance: Instance, robustness: Robustness, best: Restart) -> Criterion:
     return evenly(upper_bounds(instance, robustness))

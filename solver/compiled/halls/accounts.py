@@ -12,10 +12,10 @@ from solver.compiled.halls.tally import AMPLE, recovery_price, tally
 from solver.compiled.halls.usher import queue, seat_waiting
 from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.ledger import Move
-from solver.compiled.prices import LOSS, MARGIN, RECOVERY, RISK
+from solver.compiled.prices import LOSS, RECOVERY, RISK
 
-_AHEAD = 1.05
-"""S4 is a minimum, which few moves change. So rooms are chosen as if it were this much higher."""
+_AHEAD = 1.25
+"""No single move aims to raise S4 by a larger factor."""
 
 
 @inline
@@ -90,6 +90,9 @@ def added_by(a: int, b: int, headroom: float, halls: Halls) -> float:
 def open_trial(a: int, b: int, halls: Halls) -> None:
     """`proposed` remembers what it takes to tell the change, and to undo it."""
     halls.totals.waiting = 0
+    if halls.totals.margin_weight:  # A margin gains or loses only below that of the others.
+        s4, others = halls.totals.s4, _least_besides(a, b, halls)
+        halls.terms.target = min(max(others, halls.terms.ambition * s4), _AHEAD * s4)
     for side in range(2):
         now, before = halls.timeslots[b if side else a], halls.proposed[side]
         before.cost, before.pairs = now.cost, now.pairs
@@ -170,8 +173,6 @@ def settle(a: int, b: int, added: float, halls: Halls) -> None:
     totals = halls.totals
     totals.term += added
     totals.room_cost, totals.s4 = totals.next_room_cost, totals.next_s4
-    if halls.terms.question == MARGIN:
-        halls.terms.target = _AHEAD * totals.s4
 
 
 @entry
@@ -189,5 +190,3 @@ def open_halls(slots: Array, halls: Halls) -> None:
         totals.room_cost += timeslot.cost
         totals.s4 = min(totals.s4, timeslot.margin)
     totals.term -= totals.margin_weight * totals.s4
-    if halls.terms.question == MARGIN:
-        halls.terms.target = _AHEAD * totals.s4

@@ -7,7 +7,7 @@ from solver.compiled.halls.estate import NOWHERE, Halls, lift, note_best, put, t
 from solver.compiled.halls.tally import tally
 from solver.compiled.halls.usher import evict_from, force, seat_waiting
 from solver.compiled.jit import Array, entry, inline, kernel
-from solver.compiled.prices import MARGIN
+from solver.compiled.prices import LOSS
 from solver.compiled.primitives import below
 
 _TIE = 1e-9
@@ -43,19 +43,20 @@ def _disturb(slot: int, halls: Halls) -> bool:
 
 @kernel
 def _shuffle(slot: int, allowed: float, most: float, headroom: float, halls: Halls) -> float:
-    terms, totals, timeslot = halls.terms, halls.totals, halls.timeslots[slot]
+    terms, timeslot = halls.terms, halls.timeslots[slot]
+    open_trial(slot, slot, halls)
     before = fixed_price(slot, halls) + (
         terms.weight * tally(slot, halls)[0] if terms.weight else 0
     )
-    open_trial(slot, slot, halls)
     if _disturb(slot, halls):
         after = fixed_price(slot, halls) + terms.weight * appraise(
             slot, halls.proposed[0], True, halls
         )
         added = added_by(slot, slot, headroom, halls)
-        if terms.question == MARGIN:
-            after -= totals.margin_weight * (totals.next_s4 - totals.s4)
-        elif terms.counts_changes:
+        is_narrower = halls.proposed[0].margin < timeslot.margin
+        if halls.totals.margin_weight and is_narrower and halls.proposed[0].price >= timeslot.price:
+            after = math.inf  # S4 stands for the best rooms, so none are given up for nothing.
+        if terms.counts_changes:
             after += halls.proposed[0].risk - timeslot.risk
         if after - before <= allowed and added < most:
             settle(slot, slot, added, halls)
@@ -73,11 +74,17 @@ def shuffle(slot: int, allowed: float, headroom: float, halls: Halls) -> float:
     return _shuffle(slot, allowed, math.inf, headroom, halls)
 
 
+@inline
+def _headroom(halls: Halls) -> float:
+    """Mere balance is worth no cost."""
+    return float(halls.totals.room_cost + _TIE) if halls.terms.question == LOSS else math.inf
+
+
 @entry
 def descend(slot: int, tries: int, halls: Halls) -> None:
     """Only moves that do not raise the term."""
     for _ in range(tries):
-        _shuffle(slot, 0.0, _TIE, math.inf, halls)
+        _shuffle(slot, 0.0, _TIE, _headroom(halls), halls)
     note_best(halls)
 
 
@@ -97,7 +104,7 @@ def adopt(slot: int, exams: Array, seats: Array, halls: Halls) -> bool:
         parts.count[exam] = count
         put(exam, slot, halls)
     appraise(slot, halls.proposed[0], True, halls)
-    added = added_by(slot, slot, math.inf, halls)
+    added = added_by(slot, slot, _headroom(halls), halls)
     if added < -_TIE:
         settle(slot, slot, added, halls)
         note_best(halls)

@@ -17,7 +17,6 @@ AMPLE = 1000.0
 """The margin of a timeslot without students."""
 TAIL_REACH, TAIL_STEPS = 6, 64
 """`Halls.tail` goes this many standard deviations each way, in that many steps each."""
-_EVENNESS = 0.1
 
 
 @inline
@@ -37,7 +36,7 @@ def strain(seats: int, load: int, mean: float, variance: float, terms: Any, tail
         return 0.0
     ratio = seats / load
     square = ratio * ratio
-    return float(max(terms.target - ratio, 0.0) + _EVENNESS / (square * square) ** 2)
+    return float(max(terms.target - ratio, 0.0) + terms.evenness / (square * square) ** 2)
 
 
 @kernel
