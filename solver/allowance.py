@@ -17,7 +17,7 @@ class Allowance:
 
     def __init__(self, seconds: float = math.inf, work: float = math.inf) -> None:
         self._deadline = clock.seconds() + seconds
-        self._work = work
+        self.work = work
 
     @property
     def seconds(self) -> float:
@@ -25,7 +25,7 @@ class Allowance:
 
     @property
     def is_spent(self) -> bool:
-        return self._work <= 0 or self.seconds == 0
+        return self.work <= 0 or self.seconds == 0
 
     def solve(
         self, model: cp_model.CpModel, work: float = math.inf, **parameters: Any
@@ -35,10 +35,10 @@ class Allowance:
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
         solver.parameters.max_time_in_seconds = self.seconds
-        solver.parameters.max_deterministic_time = max(min(work, self._work), 0)
+        solver.parameters.max_deterministic_time = max(min(work, self.work), 0)
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
         status = solver.solve(model)
-        self._work -= solver.deterministic_time + _WORK_PER_CALL
-        self._work -= _WORK_PER_CONSTRAINT * len(model.proto.constraints)
+        self.work -= solver.deterministic_time + _WORK_PER_CALL
+        self.work -= _WORK_PER_CONSTRAINT * len(model.proto.constraints)
         return status, solver

@@ -189,6 +189,10 @@ class Instance:
         return np.multiply(share, self.students, dtype=np.float64)
 
 
+Seats = tuple[tuple[tuple[int, int], ...], ...]
+"""Each exam's rooms, as pairs of a room and the students in it."""
+
+
 @dataclass(frozen=True)
 class Timetable:
     """Each exam's timeslot (-1 for none) and rooms."""
@@ -196,9 +200,9 @@ class Timetable:
     slots: tuple[int, ...]
     rooms: tuple[tuple[int, ...], ...]
 
-
-Seats = tuple[tuple[tuple[int, int], ...], ...]
-"""Each exam's rooms, as pairs of a room and the students in it."""
+    @classmethod
+    def of(cls, slots: Sequence[int], seats: Seats) -> "Timetable":
+        return cls(tuple(slots), tuple(tuple(room for room, _ in own) for own in seats))
 
 
 class Progress(NamedTuple):
@@ -228,8 +232,7 @@ class Restart:
     """Unless the rooms are plain."""
 
     def timetable(self) -> Timetable:
-        seats = self.seats or ((),) * len(self.slots)
-        return Timetable(self.slots, tuple(tuple(room for room, _ in own) for own in seats))
+        return Timetable.of(self.slots, self.seats or ((),) * len(self.slots))
 
 
 class Infeasible(Exception):

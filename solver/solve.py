@@ -49,8 +49,9 @@ def best_timetable(
     if best.seats:
         criterion = method.room_criterion(instance, robustness, best)
         criterion = replace(criterion, split_price=robustness.split_price)
-        seats = polish(instance, objective, criterion, slots, best.seats)
-        timetable = replace(best, seats=seats).timetable()
+        timetable = Timetable.of(
+            best.slots, polish(instance, objective, criterion, slots, best.seats)
+        )
     elif instance.rooms:
         timetable = method.rooms(instance, robustness, slots)
     if broken := violations(instance, timetable):

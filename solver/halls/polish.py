@@ -1,8 +1,11 @@
 """The rooms of a timetable that is to be stored: the search's, or better ones.
 
-Compiled moves descend first. Then CP-SAT looks at each timeslot as a whole, the dearest first. Its
-model only approximates a method's risk, so the keeper prices each answer, and takes only a better.
+Compiled moves descend first. Then CP-SAT looks at each timeslot as a whole, the dearest last, so
+that they get the work that others left. Its model only approximates a method's risk, so the keeper
+prices each answer, and takes it only if it is better.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
@@ -16,19 +19,22 @@ from solver.compiled.pack import NOT_GIVEN
 from solver.compiled.prices import LOSS, RISK
 from solver.cpsat import Verdict
 from solver.criterion import Criterion
+from solver.groups import groups
 from solver.halls.books import best_seats, new_halls
 from solver.halls.room_model import RoomModel
 from solver.halls.sitting import Building, Sitting
-from solver.model import Floats, Instance, Ints, Seats
+from solver.model import Floats, Instance, Ints, Seats, Timetable
 from solver.settings import Objective
 
 TRIES_PER_EXAM = 300
-WORK = 1.5
-"""CP-SAT's deterministic seconds for one timetable."""
-_WORK_PER_TIMESLOT = 0.1
+WORK = 0.2
+"""CP-SAT's deterministic seconds for one timetable, and for each timeslot that could be better."""
+_WORK_PER_TIMESLOT = 0.01
+_MOST_SPLITTING = 40
+"""With more exams times rooms, CP-SAT may split only the exams that are split already."""
 _MOST_CHOICES = 10_000
 """Exams times rooms, beyond which the work would not last for CP-SAT to read a timeslot."""
-_WORTH_SOLVING = 1e-3
+_WORTH_SOLVING = 1e-6
 _FILLS = (0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _SCALE = 10_000
 
@@ -44,25 +50,50 @@ def polish(
         halls.terms.floor = max(halls.totals.s4 - 1e-9, 1.0)
     for slot in np.flatnonzero(halls.timeslots["price"] > 0).tolist():
         descend(slot, TRIES_PER_EXAM * int(sizes[slot]), halls)
-    allowance, prices = Allowance(work=WORK), halls.timeslots["price"].copy()
-    for slot in np.argsort(-prices, kind="stable").tolist():
-        if allowance.is_spent or prices[slot] < _WORTH_SOLVING:
-            break
-        if instance.rooms > 1 and sizes[slot] * instance.rooms <= _MOST_CHOICES:
-            _solve(Sitting(building, slot, np.flatnonzero(slots == slot)), halls, allowance)
-    return best_seats(instance, halls)
+    prices = halls.timeslots["price"].copy()
+    hopeful = (
+        (prices > _WORTH_SOLVING) & (sizes * instance.rooms <= _MOST_CHOICES) & (instance.rooms > 1)
+    )
+    allowance, left = Allowance(work=WORK + _WORK_PER_TIMESLOT * hopeful.sum()), int(hopeful.sum())
+    for slot in np.argsort(prices, kind="stable").tolist():
+        if hopeful[slot]:
+            sitting = Sitting(building, slot, np.flatnonzero(slots == slot))
+            _solve(sitting, halls, allowance, allowance.work / left)
+            left -= 1
+    found = best_seats(instance, halls)
+    return (
+        _no_narrower(instance, criterion.needs, slots, seats, found)
+        if criterion.question == LOSS
+        else found
+    )
 
 
-def _solve(sitting: Sitting, halls: Halls, allowance: Allowance) -> None:
+def _no_narrower(instance: Instance, needs: Ints, slots: Ints, old: Seats, new: Seats) -> Seats:
+    """Where split exams meet, the keeper underrates margins, and may so let the true S4 fall."""
+
+    def margins(seats: Seats) -> Iterator[tuple[float, int]]:
+        for group in groups(instance, Timetable.of(slots.tolist(), seats)):
+            yield group.margin(needs[group.exams]), group.slot
+
+    s4 = min(margins(old))[0]
+    narrower = {slot for margin, slot in margins(new) if margin < s4}
+    return tuple((old if slot in narrower else new)[exam] for exam, slot in enumerate(slots))
+
+
+def _solve(sitting: Sitting, halls: Halls, allowance: Allowance, work: float) -> None:
     exams, is_open = sitting.exams, sitting.building.is_open[sitting.slot]
     seats = np.full((len(exams), len(is_open)), NOT_GIVEN)
     for row, exam in zip(seats, exams, strict=True):
         count = halls.parts.count[exam]
         row[halls.parts.room[exam, :count]] = halls.parts.students[exam, :count]
+    if seats.size > _MOST_SPLITTING:
+        sitting.whole = halls.parts.count[exams] == 1
     model = sitting.model(halls.exams["need"][exams])
     model.hint(seats[:, is_open])
     model.model.minimize(_costs(model, sitting, halls) + _strain(model, sitting, halls))
-    answer = model.solve(allowance, _WORK_PER_TIMESLOT)
+    answer = model.solve(
+        allowance, work, cp_model_presolve=False, symmetry_level=0, cp_model_probing_level=0
+    )
     if answer.verdict == Verdict.FITS:
         seats[:, is_open] = answer.seats
         adopt(sitting.slot, exams, seats, halls)

@@ -11,7 +11,7 @@ import numpy as np
 from solver.compiled.divide import Losses
 from solver.compiled.prices import LOSS
 from solver.cpsat import seats_of
-from solver.criterion import Criterion, loss_table, seats_for
+from solver.criterion import AMBITION, Criterion, loss_table, seats_for
 from solver.groups import groups
 from solver.model import Floats, Instance, Ints, Restart, Timetable
 from solver.rooms import assign, least_loss, timeslots, widest
@@ -22,7 +22,6 @@ _SLACK_WEIGHT = 3000
 """Slack has no unit, so one weight suits the paper's temperatures on every instance."""
 _ROOM_SLACK_WEIGHT = 100
 """In step 3 with halls, against the split price: by default, a split must add 1 to a ratio."""
-_AMBITION = 1.05
 _SPLIT_DISCOUNT = 0.02
 """In step 2 the smallest slack comes first. Step 3 undoes the splits that it does not need."""
 _TIE_BREAK = 1e-7
@@ -37,7 +36,7 @@ def search(job: Job) -> Restart:
     nominal = anneal(job, Criterion(needs), until=0.5)
     allowance = job.robustness.cost_budget * nominal.objective
     ceiling = nominal.objective + allowance + 1e-9
-    thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling, ambition=_AMBITION)
+    thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling, ambition=AMBITION)
     price = {"split_price": _SPLIT_DISCOUNT * job.robustness.split_price}
     splitting = replace(job, robustness=job.robustness.model_copy(update=price))
     begun = anneal(splitting, thrifty, nominal, until=0.72)

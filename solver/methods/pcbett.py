@@ -1,6 +1,6 @@
 """The paper's PCBETT: minimise the student cost less `weight` times S4."""
 
-from solver.criterion import Criterion, evenly
+from solver.criterion import AMBITION, Criterion, evenly
 from solver.model import Instance, Ints, Restart, Timetable
 from solver.rooms import assign_widest
 from solver.search.anneal import Job, anneal
@@ -8,7 +8,11 @@ from solver.settings import Robustness
 
 
 def search(job: Job) -> Restart:
-    return anneal(job, Criterion(job.instance.needs, weight=job.robustness.weight))
+    # Where splits have a price, aiming higher buys more of them than the rise in S4 is worth.
+    ambition = 1.0 if job.robustness.split_price else AMBITION
+    return anneal(
+        job, Criterion(job.instance.needs, weight=job.robustness.weight, ambition=ambition)
+    )
 
 
 def rooms(instance: Instance, robustness: Robustness, slots: Ints) -> Timetable:

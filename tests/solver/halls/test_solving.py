@@ -210,6 +210,19 @@ def test_cpsat_alone_finds_a_timeslots_cheapest_rooms(seed, kind):
         assert cost == least_cost(instance, start.slots, {0: ways}) <= start.objective
 
 
+@settings(max_examples=20)
+@given(seeds, st.sampled_from(NOT_PLAIN), st.sampled_from(["pcbett", "light"]))
+def test_the_stored_rooms_are_no_dearer_and_no_tighter_than_the_searchs(seed, kind, method):
+    instance, search = with_penalties(roomy(seed, kind), seed), Search(iterations=500)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(polish, "WORK", 0.05)
+        timetable, (restart,) = solved(
+            instance, 1, search, PRICED, method=method, split_price=seed % 2
+        )
+    assert score(instance, timetable, PRICED).objective <= restart.objective
+    assert margin(instance, timetable) >= margin(instance, restart.timetable())
+
+
 def test_sharing_is_named_only_where_it_would_help():
     def reason(instance):
         with pytest.raises(Infeasible) as failure:
