@@ -11,7 +11,7 @@ from solver.compiled.prices import LOSS, MARGIN
 from solver.model import MAX_EXAMS, Floats, Ints
 
 _EVENNESS = 0.1
-"""The weight of even rooms: a full one then costs a hundredth, too little to buy anything."""
+"""The weight of even rooms, too little to buy a split."""
 AMBITION = 1.05
 _MOST_LOSSES = 1 << 23
 

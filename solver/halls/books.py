@@ -1,5 +1,7 @@
 """Lays a timetable's rooms out as the arrays that the compiled keeper of halls works on."""
 
+import math
+
 import numpy as np
 
 from solver.compiled.halls.accounts import open_halls
@@ -163,10 +165,8 @@ def _parts(building: Building, whole: Ints, seats: Seats) -> Parts:
 
 
 def _tail() -> Floats:
-    from scipy.special import log_ndtr
-
-    steps = np.arange(2 * TAIL_REACH * TAIL_STEPS + 2)
-    return np.asarray(-log_ndtr(steps / TAIL_STEPS - TAIL_REACH))
+    scores = np.arange(2 * TAIL_REACH * TAIL_STEPS + 2) / TAIL_STEPS - TAIL_REACH
+    return np.array([-math.log(math.erfc(-score / math.sqrt(2)) / 2) for score in scores])
 
 
 def _samples(building: Building, criterion: Criterion) -> Samples | None:

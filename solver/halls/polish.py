@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from ortools.sat.python.cp_model import LinearExpr
-from scipy.special import log_ndtr
 
 from solver.allowance import Allowance
 from solver.compiled.halls.estate import Halls
 from solver.compiled.halls.shuffle import adopt, descend
+from solver.compiled.halls.tally import TAIL_REACH, TAIL_STEPS
 from solver.compiled.kempe import Links
 from solver.compiled.pack import NOT_GIVEN
 from solver.compiled.prices import LOSS, RISK
@@ -61,11 +61,9 @@ def polish(
             _solve(sitting, halls, allowance, allowance.work / left)
             left -= 1
     found = best_seats(instance, halls)
-    return (
-        _no_narrower(instance, criterion.needs, slots, seats, found)
-        if criterion.question == LOSS
-        else found
-    )
+    if criterion.question == LOSS:
+        return _no_narrower(instance, criterion.needs, slots, seats, found)
+    return found
 
 
 def _no_narrower(instance: Instance, needs: Ints, slots: Ints, old: Seats, new: Seats) -> Seats:
@@ -130,7 +128,8 @@ def _strain(model: RoomModel, sitting: Sitting, halls: Halls) -> LinearExpr:
         values: Floats = terms.evenness * np.array(_FILLS) ** 8
         if terms.question == RISK:
             mean, variance = (loads * exams[name].sum() / students for name in ("mean", "variance"))
-            values = -log_ndtr((seats + 0.5 - mean) / np.sqrt(variance + 0.01)).clip(min=-20)
+            places = ((seats + 0.5 - mean) / np.sqrt(variance + 0.01) + TAIL_REACH) * TAIL_STEPS
+            values = np.interp(places, np.arange(len(halls.tail)), halls.tail)
         slopes = _SCALE * np.diff(values) / np.diff(loads)
         strain = model.model.new_int_var(0, 100 * _SCALE, "")
         for slope, at, value in zip(slopes, loads, _SCALE * values, strict=False):

@@ -123,14 +123,18 @@ def _origins(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[_Orig
     for spec in instance_specs(scenario, path):
         problem = build(spec) if scenario.source else None
         notes += problem.notes if problem else ()
-        chance = digest(spec.identity)
-        rooms: object = spec.rooms.model_dump(exclude_defaults=True)
-        if problem:
-            rooms = not problem.instance.plain_rooms and [
-                problem.instance.shared,
-                problem.instance.whole,
-            ]
-        yield _Origin(spec, digest(chance, rooms) if rooms else chance, chance, problem)
+        identity = chance = digest(spec.identity)
+        if halls := _halls(spec, problem):
+            identity = digest(chance, VERSIONS["halls"], halls)
+        yield _Origin(spec, identity, chance, problem)
+
+
+def _halls(spec: InstanceSpec, problem: Problem | None) -> object:
+    """Nothing for plain rooms."""
+    if problem is None:
+        return spec.rooms.model_dump(exclude_defaults=True)
+    instance = problem.instance
+    return None if instance.plain_rooms else [instance.shared, instance.whole]
 
 
 def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:

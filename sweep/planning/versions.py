@@ -1,4 +1,5 @@
 """The version of each stage's algorithm. It is part of the key of that stage and all later ones.
+That of `halls` counts for all stages, but only where rooms are not plain.
 
 `make golden` raises the right number after a change of results, and a test fails until it has.
 """
@@ -14,6 +15,7 @@ VERSIONS = {
     "restart": 4,
     "timetable": 1,
     "stress": 1,
+    "halls": 1,
 }
 _KNOWN_STREAMS = "2f50889f460a8a0d182ae37ca755bed5"
 

@@ -15,6 +15,7 @@ from sweep.planning.keys import digest
 from tests.sweep.harness import ITC, table
 
 RECORDED = Path(__file__).with_name("golden.json")
+RECORDED_HALLS = RECORDED.with_name("golden-halls.json")
 
 FILES = {
     "four.exam": ITC,
@@ -49,6 +50,17 @@ FILES = {
         conflicts = { kind = "poisson-binomial", alpha = 2, beta = 6 }
     """,
 }
+HALL_FILES = {
+    "four.exam": ITC,
+    "competition.toml": 'source = { path = "four.exam", competition = true }',
+    "methods.toml": f"""
+        generator = {{ exams = 24, rooms = 3, timeslots = 7, conflicts.p = 0.1 }}
+        rooms.shared = true
+        robustness = {{ margin = 0, samples = 10 }}
+        grid.robustness.method = {json.dumps(list(METHODS))}
+        grid."search.schedule, rooms.split" = [["paper", false], ["tuned", true]]
+    """,
+}
 BUDGET = {"search.iterations": 2000, "search.restarts": 2, "disturbance.count": 10}
 RESULTS = {
     "instance": ("instances", ["students", "capacities", "slot_days", "conflicts"]),
@@ -58,11 +70,11 @@ RESULTS = {
 }
 
 
-def fingerprints():
+def _results(files):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "term").mkdir()
-        for file, text in FILES.items():
+        for file, text in files.items():
             (folder / file).write_text(text)
         ran = sweep.run([folder / "*.toml"], folder / "out", overrides=BUDGET, workers=0)
         assert ran.ok, ran.scenarios
@@ -71,22 +83,34 @@ def fingerprints():
             frame = table(folder / "out", name)
             rows = frame.select(columns or frame.columns[frame.columns.index("draw") :]).rows()
             rounded = json.loads(json.dumps(rows), parse_float=lambda text: f"{float(text):.6g}")
-            found[stage] = {"version": versions.VERSIONS[stage], "results": digest(rounded)}
+            found[stage] = digest(rounded)
         return found
 
 
-def renew():
+def _versioned(results):
+    return {key: {"version": versions.VERSIONS[key], "results": results[key]} for key in results}
+
+
+def fingerprints():
+    return _versioned(_results(FILES))
+
+
+def hall_fingerprints():
+    return _versioned({"halls": digest(_results(HALL_FILES))})
+
+
+def renew(found, file):
     """A new version also redoes the later stages, so only the first that changed needs one."""
-    found = fingerprints()
-    recorded = json.loads(RECORDED.read_text()) if RECORDED.exists() else found
+    recorded = json.loads(file.read_text()) if file.exists() else found
     changed = next((stage for stage in found if found[stage] != recorded[stage]), None)
     if changed and found[changed]["version"] == recorded[changed]["version"]:
         found[changed]["version"] += 1
         source, line = Path(versions.__file__), f'"{changed}": {found[changed]["version"]}'
         source.write_text(re.sub(rf'"{changed}": \d+', line, source.read_text()))
         print(f"Raised the version of {changed} to {found[changed]['version']}.")
-    RECORDED.write_text(json.dumps(found, indent=2) + "\n")
+    file.write_text(json.dumps(found, indent=2) + "\n")
 
 
 if __name__ == "__main__":
-    renew()
+    renew(fingerprints(), RECORDED)
+    renew(hall_fingerprints(), RECORDED_HALLS)

@@ -38,7 +38,7 @@ def _choose(exam: int, slot: int, halls: Halls) -> int:
     own, terms, tail, chosen = halls.exams[exam], halls.terms, halls.tail, halls.parts.room[exam]
     seats, load, mean, variance = 0, own.need, own.mean, own.variance
     paid, strained, least, count, last = 0.0, 0.0, math.inf, 0, NOWHERE
-    snugness = _SNUGNESS * max(terms.weight, 1.0)
+    snugness = _SNUGNESS * (terms.weight if terms.weight else 1.0)
     taken = 0
     while True:
         roomiest, most = NOWHERE, 0
