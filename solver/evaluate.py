@@ -171,7 +171,7 @@ def _room_violations(instance: Instance, timetable: Timetable) -> Iterator[Viola
             users[timetable.slots[exam], room].append(exam)
     for (slot, room), exams in users.items():
         if len(exams) > 1 and (room not in shared or alone.intersection(exams)):
-            who = " and ".join(map(name, exams))
+            who = exam_list(instance, exams)
             message = f"{who} share {instance.room_name(room)} in {instance.slot_name(slot)}"
             if room in shared:
                 message += f", though {name(min(alone.intersection(exams)))} must be alone"

@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 _FIRST_SAMPLE = 8
 _SHARING_HELPS = (
     "It can be solved if exams may share rooms: add --set rooms.shared=true, "
-    "or say yes in a column `shared` of the term's rooms"
+    "and clear any no in a term's column `shared`, which overrides it"
 )
 
 

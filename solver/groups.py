@@ -91,15 +91,25 @@ class Group:
     def seating(self, counts: Ints) -> Ints:
         """Exam × room → students. Rooms that an exam can do without get 0; the rest fill evenly."""
         needed = replace(self, uses=self.uses.copy())
-        for exam in np.flatnonzero(self.uses.sum(axis=1) > 1):
-            for room in np.argsort(self.capacities, kind="stable"):
-                if needed.uses[exam, room] and needed.uses[exam].sum() > 1:
-                    needed.uses[exam, room] = False
-                    needed.uses[exam, room] = needed.short(counts).any()
+        for exam in np.flatnonzero(self.uses.sum(axis=1) > 1).tolist():
+            needed._give_up_rooms(exam, counts)
         if (needed.uses.sum(axis=1) == 1).all():
             return needed.uses * counts[:, None]
         even = np.ceil(self.capacities / needed.margin(counts)).astype(np.int64)
         return flow(counts, np.minimum(even, self.capacities), needed.uses).seated
+
+    def _give_up_rooms(self, exam: int, counts: Ints) -> None:
+        """All but one, the largest that will do; failing that, one by one from the smallest."""
+        own = self.uses[exam]
+        rooms = [room for room in np.argsort(-self.capacities, kind="stable") if own[room]]
+        for room in rooms:
+            own[:] = np.arange(len(own)) == room
+            if not self.short(counts).any():
+                return
+        own[rooms] = True
+        for room in reversed(rooms):
+            own[room] = False
+            own[room] = self.short(counts).any()
 
 
 def groups(instance: Instance, timetable: Timetable) -> Iterator[Group]:

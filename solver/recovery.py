@@ -62,7 +62,7 @@ def _with_halls(
     published = dict(enumerate(timetable.rooms))
     for slot in np.unique(slots).tolist():
         sitting = Sitting(building, slot, np.flatnonzero(slots == slot), published)
-        yield recover_sitting(sitting, np.maximum(head_counts[:, sitting.exams], 1))
+        yield recover_sitting(sitting, head_counts[:, sitting.exams])
 
 
 def _with_plain_rooms(

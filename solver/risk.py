@@ -35,7 +35,7 @@ class Normal:
         return np.asarray(self.mean[:, None] + self.sd[:, None] * ndtri(levels))
 
     def moments(self) -> tuple[Floats, Floats]:
-        return np.maximum(self.mean, 1.0), self.sd**2
+        return self.mean.astype(np.float64), self.sd**2
 
     def of(self, exams: Ints) -> "Normal":
         return Normal(self.mean[exams], self.sd[exams])
@@ -58,7 +58,7 @@ class Empirical:
         return np.asarray(self.mean[:, None] * self.ratios[(levels * len(self.ratios)).astype(int)])
 
     def moments(self) -> tuple[Floats, Floats]:
-        return np.maximum(self.mean * self.ratios.mean(), 1.0), self.mean**2 * self.ratios.var()
+        return self.mean * self.ratios.mean(), self.mean**2 * self.ratios.var()
 
     def of(self, exams: Ints) -> "Empirical":
         return Empirical(self.mean[exams], self.ratios)
@@ -104,7 +104,8 @@ def sample_head_counts(instance: Instance, robustness: Robustness) -> Ints:
     random = np.random.default_rng([instance.exams, robustness.samples, *b"recoverable"])
     strata = random.permuted(np.tile(np.arange(robustness.samples), (instance.exams, 1)), axis=1)
     levels = (strata + random.uniform(1e-9, 1 - 1e-9, strata.shape)) / robustness.samples
-    return np.maximum(np.rint(assumed(instance, robustness).quantiles(levels)), 1).astype(np.int64)
+    counts = np.rint(assumed(instance, robustness).quantiles(levels))
+    return np.asarray(np.maximum(counts, instance.needs[:, None] > 0), np.int64)
 
 
 class Overflow(NamedTuple):
@@ -139,13 +140,17 @@ def _chance(group: Group, model: Normal | Empirical) -> float:
         failures = 0
         for _ in range(_SAMPLES // _SAMPLES_AT_ONCE):
             levels = random.uniform(1e-12, 1 - 1e-12, (len(group.exams), _SAMPLES_AT_ONCE))
-            counts = np.maximum(np.rint(own.quantiles(levels)), 1).astype(np.int64)
+            counts = np.maximum(np.rint(own.quantiles(levels)), own.mean[:, None] > 0).astype(
+                np.int64
+            )
             failures += int(np.count_nonzero(group.unseated(counts.T)))
         return failures / _SAMPLES
     most = np.ceil(own.quantiles(np.array([1 - 1e-12]))[:, 0]).clip(1, all_seats + 1).astype(int)
-    chances = [
-        np.diff(np.r_[0, 0, own.fits(at, np.arange(1, top + 1))]) for at, top in enumerate(most)
-    ]
+    chances = []
+    for exam, top in enumerate(most):
+        at_most = own.fits(exam, np.arange(top + 1))
+        at_most[0] *= not own.mean[exam]  # Of an exam that expects any, at least one comes.
+        chances.append(np.diff(at_most, prepend=0))
     parts = [chances[exam] for exam in np.flatnonzero(is_split)]
     for residents, capacity in zip(group.uses.T & ~is_split, group.capacities, strict=True):
         parts.append(_sum_up_to([chances[exam] for exam in np.flatnonzero(residents)], capacity))

@@ -8,10 +8,11 @@ from solver.methods import METHODS
 from solver.model import MAX_TIMESLOTS
 
 MOST_RESTARTS = 10_000
+MOST_WEIGHT = 1e9
 SPLIT_PRICE = 100
 """At the default weight, a further room must save a timeslot one overflow in 30."""
 
-Weight = Annotated[float, Field(ge=0, le=1e9)]
+Weight = Annotated[float, Field(ge=0, le=MOST_WEIGHT)]
 Ratio = Annotated[float, Field(ge=0, le=100)]
 
 

@@ -64,7 +64,8 @@ class Disturbance(Section):
 def draw_head_counts(
     instance: Instance, disturbance: Disturbance, random: Random, draws: int
 ) -> Ints:
-    """Draws × exams: the model's head counts, rounded, and at least 1."""
+    """Draws × exams: the model's head counts, rounded, and at least 1 if they need a seat."""
     model = MODELS[disturbance.model]
     keys = disturbance.model_dump(include=set(model.keys))
-    return np.rint(model.draw(random, draws, instance, **keys)).clip(min=1).astype(np.int64)
+    drawn = np.rint(model.draw(random, draws, instance, **keys))
+    return drawn.clip(min=np.minimum(instance.needs, 1)).astype(np.int64)

@@ -12,6 +12,7 @@ from rich.text import Text
 from scenarios.consistency import unread_keys
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
+from solver.settings import MOST_WEIGHT
 from solver.words import counted
 from sweep.cli.terminal import path, printable, say
 from sweep.office.defaults import ASSUMPTIONS, term_settings
@@ -65,10 +66,11 @@ def solve(
     say(f"Searching for {budget}. Once after installing, compiling adds up to a minute.")
     review = solve_term(term, overrides, workers)
     _finish(review, out)
-    if review.risk and review.risk.anywhere > RISKY and "weight" in chosen.robustness.relevant():
+    can_rise = 0 < chosen.robustness.relevant().get("weight", 0) <= MOST_WEIGHT / 10
+    if review.risk and review.risk.anywhere > RISKY and can_rise:
         say(
             "For less risk at more student cost, try "
-            f"--set robustness.weight={10 * chosen.robustness.weight:.0f}."
+            f"--set robustness.weight={10 * chosen.robustness.weight:.10g}."
         )
 
 

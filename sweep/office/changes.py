@@ -27,6 +27,8 @@ class Changes:
     proved: bool
     """No repair moves fewer exams, or as many with fewer changes of room."""
     least_moved: int
+    unshared: bool = False
+    """Exams were published in one room, and no room may be shared."""
 
     def count(self, kind: Kind) -> int:
         return sum(change.kind == kind for change in self.listed)

@@ -88,6 +88,10 @@ def broken_rules(
     return (*faults, *(each for each in found if (each.constraint, each.exams) not in explained))
 
 
+def lacks_sharing(term: Term, broken: tuple[Violation, ...]) -> bool:
+    return not term.instance.shared and any(each.constraint == "H4" for each in broken)
+
+
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
     from solver.risk import overflow_anywhere, overflows
 

@@ -15,7 +15,7 @@ from sweep.execution.launch import check_workers
 from sweep.execution.restarts import best_of_restarts
 from sweep.office.changes import Changes, list_changes
 from sweep.office.defaults import term_settings
-from sweep.office.review import Review, broken_rule, broken_rules, review
+from sweep.office.review import Review, broken_rule, broken_rules, lacks_sharing, review
 from sweep.provenance import cores
 
 REPAIR_SECONDS = 30
@@ -65,11 +65,12 @@ def repair_timetable(
     with _explained(term.instance):
         mended = repair(term.instance, plan.timetable, settings.objective, seconds, settings.seed)
     reasons = defaultdict(list)
-    for violation in broken_rules(term, plan.timetable, plan.faults):
+    broken = broken_rules(term, plan.timetable, plan.faults)
+    for violation in broken:
         for exam in violation.exams:
             reasons[exam].append(broken_rule(violation))
     listed = list_changes(term, plan, mended.timetable, reasons)
-    changes = Changes(listed, mended.proved, mended.least_moved)
+    changes = Changes(listed, mended.proved, mended.least_moved, lacks_sharing(term, broken))
     return replace(review(term, mended.timetable, settings), changes=changes)
 
 

@@ -122,6 +122,15 @@ def test_a_term_that_needs_sharing_says_so_and_goes_through_all_three_commands(c
     assert (status, "add --set rooms.shared=true" in shown) == (1, True)
     assert command("check", "term", "plan/timetable.xlsx", shared)[0] == 0
 
+    Path("same.csv").write_text("student,exam\n1,X\n2,Y\n")
+    Path("both.csv").write_text(
+        "exam,date,start,rooms\nX,2027-03-01,9:00,=Hall\nY,2027-03-01,9:00,=Hall"
+    )
+    assert (
+        "were parted"
+        in command("repair", "term", "both.csv", "--registrations=same.csv", "--out=x")[1]
+    )
+
     dates = [row["date"] for row in rows("plan/timetable.csv")]
     together = [row["exam"] for row in rows("plan/timetable.csv") if dates.count(row["date"]) == 2]
     counts = dict.fromkeys("XYZ", 15) | {together[0]: 26}

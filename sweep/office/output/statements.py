@@ -4,7 +4,7 @@ from solver.evaluate import needless_splits
 from solver.words import counted
 from sweep.office.changes import Changes
 from sweep.office.output.listings import percent
-from sweep.office.review import Review, Risk
+from sweep.office.review import Review, Risk, lacks_sharing
 
 
 def statements(review: Review) -> list[str]:
@@ -56,14 +56,18 @@ def _crowding(review: Review) -> list[str]:
 
 def _splits(review: Review) -> list[str]:
     instance, timetable = review.term.instance, review.timetable
-    if any(broken.constraint == "H4" for broken in review.broken) and not instance.shared:
+    if lacks_sharing(review.term, review.broken):
         return ["If exams may share rooms, add --set rooms.shared=true."]
-    if not instance.shared:
-        return []
+    if review.changes and review.changes.unshared:
+        return [
+            "Exams that shared a room were parted. If they may share, add --set rooms.shared=true."
+        ]
     split = sum(len(rooms) > 1 for rooms in timetable.rooms)
+    if not (instance.shared and split):
+        return []
     return [
-        f"Exams with more than one room, reserves included: {split:,}; "
-        f"of those, one room would hold {needless_splits(instance, timetable):,}."
+        f"Exams with more than one room, reserves included: {split:,}, "
+        f"of which {needless_splits(instance, timetable):,} would fit into one."
     ]
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from scenarios.disturbance import Disturbance
+from scenarios.stress import stress
 from solver import groups as grouping
 from solver.allowance import Allowance
 from solver.cpsat import Verdict
@@ -17,7 +19,7 @@ from solver.halls.sitting import Building, Sitting
 from solver.model import Timetable
 from solver.recovery import recover
 from solver.risk import predicted_risk
-from solver.settings import Robustness
+from solver.settings import Objective, Robustness
 from tests.solver.halls import by_enumeration as brute
 from tests.solver.halls.by_enumeration import kinds, one_timeslot
 from tests.solver.tiny_terms import seeds, term
@@ -161,3 +163,17 @@ def test_a_surplus_uses_anothers_empty_seats_through_a_chain_of_rooms():
     assert broken.message.startswith(
         "exam 0 and exam 1 have 27 students, but 25 seats in room 0 and"
     )
+
+
+def test_an_exam_without_students_never_overflows_a_full_hall():
+    instance = term([60, 40, 0], [100], 1, shared=(0,))
+    timetable = Timetable((0, 0, 0), ((0,),) * 3)
+    assert predicted_risk(instance, timetable, Robustness(relative_sd=0)) == pytest.approx(0)
+    draws = stress(instance, timetable, Objective(), Disturbance(relative_sd=0), 1)
+    assert set(draws["unmodified"]) == {0}
+
+
+def test_an_exam_is_seated_in_one_of_its_rooms_if_any_will_do():
+    instance = term([95, 45, 20], [100, 60, 30], 1, shared=(0, 1, 2))
+    (group,) = groups(instance, Timetable((0, 0, 0), ((0,), (1,), (0, 1, 2))))
+    assert group.seating(instance.students)[2].tolist() == [0, 0, 20]
