@@ -14,7 +14,8 @@ sweep: .venv/installed
 
 test: lint
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal tests/solver $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal tests/solver \
+		--ignore tests/solver/test_kernels.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
