@@ -18,8 +18,9 @@ from pathlib import Path
 
 import polars as pl
 
+from sweep.store.folder import TABLES
+
 ROOT = Path(__file__).parents[1]
-TABLES = ("instances", "restarts", "timetables", "disturbances")
 
 
 def run_grid(code: Path, scratch: Path, number: int) -> float:

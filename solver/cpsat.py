@@ -10,6 +10,8 @@ from solver.criterion import seats_for
 from solver.model import Ints
 
 FREE = cover.FREE
+RECOVERY_EFFORT = 0.2
+"""For one timeslot of one draw that the compiled search leaves undecided."""
 
 
 class Verdict(IntEnum):

@@ -54,16 +54,14 @@ def impossible_core(instance: Instance, seconds: float) -> Instance | None:
         return _is_proved_impossible(part, Allowance(share * allowance.seconds))
 
     order, size = _hardest_first(instance), _FIRST_SAMPLE
-    while not is_impossible(instance.part(sorted(order[:size])), share=0.3):
+    while not is_impossible(instance.part(order[:size]), share=0.3):
         if size >= instance.exams or allowance.is_spent:
             return None
         size *= 2
     # The quick proofs alone go first: where they suffice, little is left for CP-SAT to try.
-    exams = _shrink(
-        order[:size], lambda some: is_impossible(instance.part(sorted(some)), 0), allowance
-    )
-    exams = _shrink(exams, lambda some: is_impossible(instance.part(sorted(some))), allowance)
-    core = instance.part(sorted(exams))
+    exams = _shrink(order[:size], lambda some: is_impossible(instance.part(some), 0), allowance)
+    exams = _shrink(exams, lambda some: is_impossible(instance.part(some)), allowance)
+    core = instance.part(exams)
     if is_impossible(part := core.without_rooms()):
         core = part
     if is_impossible(part := replace(core, exam_minutes=None)):

@@ -115,12 +115,13 @@ class Instance:
         return not (self.rooms and (self.shared or self.whole or self.room_penalties is not None))
 
     def part(self, exams: Sequence[int]) -> "Instance":
-        """Only these exams, given in order, with all that binds them to each other."""
+        """Only these exams, in their present order, with all that binds them to each other."""
+        exams = sorted(exams)
         at = {exam: position for position, exam in enumerate(exams)}
         changes: dict[str, Any] = {}
         for name in ("students", "exam_minutes", "spread", "upper_bounds"):
             if (values := getattr(self, name)) is not None:
-                changes[name] = values[list(exams)]
+                changes[name] = values[exams]
         for name in ("whole", "alone", "early"):
             changes[name] = tuple(at[exam] for exam in getattr(self, name) if exam in at)
         for name in ("conflicts", "possible_conflicts"):

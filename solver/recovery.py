@@ -14,14 +14,13 @@ from solver.compiled.mend import (
     new_mend,
     recover_draws,
 )
-from solver.cpsat import seats_of, solve_rooms
+from solver.cpsat import RECOVERY_EFFORT, seats_of, solve_rooms
 from solver.halls.recoveries import recover_sitting
 from solver.halls.sitting import Building, Sitting
 from solver.model import Instance, Ints, Timetable
 from solver.rooms import timeslots
 
 _WORK = 100_000
-_CPSAT_EFFORT = 0.2
 _RECOVERIES = {"heuristic": HEURISTIC, "complete": COMPLETE, "minimal": MINIMAL}
 
 
@@ -85,7 +84,7 @@ def _recover_timeslot(counts: Ints, seats: Ints, capacities: Ints, plan: Ints) -
     outcome = np.zeros((len(counts), len(_RECOVERIES), 2), np.int64)
     recover_draws(counts, seats, capacities, plan, False, space, outcome)
     for draw in np.flatnonzero(outcome[:, COMPLETE, VERDICT] == UNDECIDED):
-        verdict, space.mended[:-1] = solve_rooms(counts[draw], capacities, effort=_CPSAT_EFFORT)
+        verdict, space.mended[:-1] = solve_rooms(counts[draw], capacities, effort=RECOVERY_EFFORT)
         outcome[draw, COMPLETE, VERDICT] = verdict
         if verdict == FITS:
             one = slice(draw, draw + 1)

@@ -42,10 +42,10 @@ def best_timetable(
     if hasattr(method, "eligible"):
         restarts = method.eligible(restarts, robustness)
     best = min(restarts, key=lambda restart: restart.score)
-    cost = score(instance, best.timetable(), objective).objective
+    timetable, slots = best.timetable(), np.array(best.slots)
+    cost = score(instance, timetable, objective).objective
     if not math.isclose(cost, best.objective, abs_tol=1e-6):
         raise RuntimeError(f"the search claims a cost of {best.objective}, but it is {cost}")
-    timetable, slots = best.timetable(), np.array(best.slots)
     if best.seats:
         criterion = method.room_criterion(instance, robustness, best)
         criterion = replace(criterion, split_price=robustness.split_price)

@@ -9,6 +9,7 @@ from scenarios.errors import BadInput
 from scenarios.formats.itc2007_solutions import solution_text
 from solver.words import counted
 from sweep.store.file_names import portable
+from sweep.store.folder import Folder
 from sweep.upkeep import refresh
 
 log = logging.getLogger(__name__)
@@ -22,18 +23,18 @@ def export(out: str | Path, directory: str | Path) -> list[Path]:
     from analysis.data.results import BadRequest, read_folder
 
     refresh(out)
+    target = os.path.expanduser(directory)
     files, skipped = {}, 0
     try:
-        for scenario in read_folder(Path(os.path.expanduser(out))).scenarios:
+        for scenario in read_folder(Folder.at(out).path).scenarios:
             solved = scenario.rows.filter(status="ok").select("timetable_id", "method", "name")
             stored = scenario.read("timetables", solved["timetable_id"].to_list(), "slots", "rooms")
             namesakes = Counter((method, name.casefold()) for _, method, name in solved.rows())
             for key, method, name, slots, rooms in solved.join(stored, on="timetable_id").rows():
                 stem = name if namesakes[method, name.casefold()] == 1 else f"{name}-{key}"
                 if text := solution_text(slots, rooms):
-                    files[
-                        Path(portable(scenario.name), portable(method), f"{portable(stem)}.sol")
-                    ] = text
+                    folder = Path(target, portable(scenario.name), portable(method))
+                    files[folder / f"{portable(stem)}.sol"] = text
                 skipped += not text
     except BadRequest as error:
         raise BadInput(str(error)) from None
@@ -43,8 +44,7 @@ def export(out: str | Path, directory: str | Path) -> list[Path]:
             "Run with source.competition = true, or rooms.split = false.",
             counted(skipped, "timetable"),
         )
-    written = [os.path.expanduser(directory) / name for name in files]
-    for path, text in zip(written, files.values(), strict=True):
+    for path, text in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(text.encode())
-    return sorted(written)
+    return sorted(files)

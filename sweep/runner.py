@@ -60,7 +60,7 @@ def run(
     `command` is recorded as what made the results; by default, this call.
     """
     check_workers(workers, address)
-    files = [files] if isinstance(files, str | Path) else list(files)
+    files = _listed(files)
     folder = Folder(Folder.at(out).path.absolute())
     sweep = _plan(files, overrides, folder)
     command = command or provenance.call(
@@ -88,7 +88,7 @@ def preview(
 ) -> list[Backlog]:
     """What `run` would compute. Nothing is written."""
     folder = Folder.at(out)
-    sweep = _plan(files, overrides, folder)
+    sweep = _plan(_listed(files), overrides, folder)
     folder.has_results()
     earlier, _ = folder.read_plans()
     _note_replacements(sweep, earlier)
@@ -104,10 +104,12 @@ def preview(
     return backlogs
 
 
-def _plan(
-    files: Iterable[str | Path], overrides: Mapping[str, Any] | None, folder: Folder
-) -> Sweep:
-    sweep = plan_sweep([files] if isinstance(files, str | Path) else files, overrides or {})
+def _listed(files: Iterable[str | Path]) -> list[str | Path]:
+    return [files] if isinstance(files, str | Path) else list(files)
+
+
+def _plan(files: list[str | Path], overrides: Mapping[str, Any] | None, folder: Folder) -> Sweep:
+    sweep = plan_sweep(files, overrides or {})
     for note in sweep.notes:
         log.warning("%s", note)
     sweep.plans = [

@@ -114,7 +114,7 @@ def _sections(path: Path) -> dict[str, list[Line]]:
                 )
         elif name is None:
             raise line.unexpected("[Exams:N], with which an ITC2007 file begins")
-        elif _fields(line):
+        elif line.fields():
             sections[name].append(line)
     for line, name, count in announced:
         if (found := len(sections[name])) != count:
@@ -124,16 +124,12 @@ def _sections(path: Path) -> dict[str, list[Line]]:
     return sections
 
 
-def _fields(line: Line) -> list[str]:
-    return line.text.replace(",", " ").split()
-
-
 def _exams(lines: list[Line]) -> tuple[Ints, Ints, list[list[int]]]:
     """Each exam's duration and head count, and each student's exams."""
     minutes, head_counts = [], []
     students = defaultdict(list)
     for exam, line in enumerate(lines):
-        duration, *ids = _fields(line)
+        duration, *ids = line.fields()
         minutes.append(line.whole(duration, "the duration", _LARGEST))
         attending = {line.whole(student, "a student's id", 10**18) for student in ids}
         if len(attending) > MAX_SEATS:
@@ -149,7 +145,7 @@ def _periods(lines: list[Line]) -> tuple[list[datetime], Ints, Ints]:
     minutes, penalties = [], []
     for line in lines:
         try:
-            day, time, length, penalty = _fields(line)
+            day, time, length, penalty = line.fields()
             start = datetime.strptime(f"{day} {time}", "%d:%m:%Y %H:%M:%S")
         except ValueError:
             raise line.unexpected("dd:mm:yyyy, hh:mm:ss, minutes, penalty") from None
@@ -162,7 +158,7 @@ def _periods(lines: list[Line]) -> tuple[list[datetime], Ints, Ints]:
 
 
 def _room(line: Line) -> tuple[int, int]:
-    fields = _fields(line)
+    fields = line.fields()
     if len(fields) != 2:
         raise line.unexpected("capacity, penalty")
     capacity = line.whole(fields[0], "the capacity", MAX_SEATS)
@@ -172,7 +168,7 @@ def _room(line: Line) -> tuple[int, int]:
 def _exclusive(lines: list[Line], exams: int) -> tuple[int, ...]:
     found = set()
     for line in lines:
-        exam, *rest = _fields(line)
+        exam, *rest = line.fields()
         if [word.upper() for word in rest] != ["ROOM_EXCLUSIVE"]:
             raise line.unexpected("an exam, and ROOM_EXCLUSIVE")
         found.add(line.whole(exam, "an exam", exams - 1))
@@ -183,7 +179,7 @@ def _rules(lines: list[Line], exams: int) -> list[Rule]:
     """Each constraint once: the files repeat some, also with the two exams swapped."""
     rules = []
     for line in lines:
-        fields = _fields(line)
+        fields = line.fields()
         if len(fields) != 3 or fields[1].upper() not in _RULES:
             raise line.unexpected(f"two exams with one of {', '.join(_RULES)} between them")
         kind, wording = _RULES[fields[1].upper()]
@@ -207,7 +203,7 @@ def _weights(lines: list[Line], competition: bool) -> dict[str, int]:
     """In the competition, a cost that the file does not name is 0."""
     weights: dict[str, int] = {}
     for line in lines:
-        name, *values = _fields(line)
+        name, *values = line.fields()
         if name.upper() in _COMPETITION_ONLY and not competition:
             continue
         keys = _WEIGHTS.get(name.upper(), ())
@@ -225,7 +221,7 @@ def _weights(lines: list[Line], competition: bool) -> dict[str, int]:
 
 
 def _unused(sections: dict[str, list[Line]], rules: bool) -> str:
-    stated = {_fields(line)[0].upper() for line in sections["InstitutionalWeightings"]}
+    stated = {line.fields()[0].upper() for line in sections["InstitutionalWeightings"]}
     parts = ["period and room penalties", *(name for name in _COMPETITION_ONLY if name in stated)]
     note = f"not used without source.competition: {', '.join(parts)}"
     return note if rules else f"{note}; nor durations and hard constraints (source.rules = false)"

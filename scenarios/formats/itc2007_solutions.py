@@ -18,7 +18,7 @@ def solution_text(slots: Sequence[int], rooms: Sequence[Sequence[int]]) -> str |
 def read_solution(path: Path, instance: Instance) -> Timetable:
     slots, rooms = [], []
     for line in read_lines(path):
-        fields = line.text.replace(",", " ").split()
+        fields = line.fields()
         if len(fields) != 2:
             raise line.unexpected("period, room")
         slots.append(line.whole(fields[0], "the period", instance.timeslots - 1))

@@ -22,6 +22,10 @@ class Line:
     number: int
     text: str
 
+    def fields(self) -> list[str]:
+        """Parted by commas or spaces."""
+        return self.text.replace(",", " ").split()
+
     def error(self, message: str) -> BadInput:
         return BadInput(f"{self.path}, line {self.number}: {message}")
 

@@ -1,6 +1,7 @@
 """Lays a timetable's rooms out as the arrays that the compiled keeper of halls works on."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -164,6 +165,7 @@ def _parts(building: Building, whole: Ints, seats: Seats) -> Parts:
     return Parts(np.array([len(own) for own in seats]), room, students)
 
 
+@cache
 def _tail() -> Floats:
     scores = np.arange(2 * TAIL_REACH * TAIL_STEPS + 2) / TAIL_STEPS - TAIL_REACH
     return np.array([-math.log(math.erfc(-score / math.sqrt(2)) / 2) for score in scores])

@@ -1,7 +1,7 @@
 """Seats a timeslot's exams while as many as possible keep their published rooms."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
@@ -26,6 +26,14 @@ class Reseating(NamedTuple):
     """No seating changes the rooms of fewer exams."""
 
 
+class Leavers(NamedTuple):
+    overfull: list[Group]
+    bound: int
+    """At least so many exams must change."""
+    choices: list[Flags]
+    """The likeliest choices of them."""
+
+
 class Stayers:
     """The exams of a sitting that could keep their rooms, in their groups."""
 
@@ -41,21 +49,21 @@ class Stayers:
     def overfull(self, counts: Ints) -> list[Group]:
         return [group for group in self.groups if group.unseated(counts[None, group.exams])[0]]
 
-    def leavers(self, counts: Ints, overfull: list[Group]) -> tuple[int, list[Flags]]:
-        """A lower bound on the exams that must change, and the likeliest choices of them."""
+    def leavers(self, counts: Ints, overfull: list[Group]) -> Leavers:
         found = [_leavers(group, counts[group.exams]) for group in overfull]
         choices = []
         for picks in islice(product(*(subsets for _, subsets in found)), _FIRST_TRIES):
             choices.append(~self.could_keep)
             for pick in picks:
                 choices[-1][pick] = True
-        return int((~self.could_keep).sum()) + sum(size for size, _ in found), choices
+        bound = int((~self.could_keep).sum()) + sum(size for size, _ in found)
+        return Leavers(overfull, bound, choices)
 
-    def fewest_changes(self, counts: Ints, overfull: list[Group], known: Ints) -> Reseating:
+    def fewest_changes(self, counts: Ints, leavers: Leavers, known: Ints) -> Reseating:
         """`known` is any seating. Among many exams it is greedy, which often meets the bound."""
         sitting = self.sitting
-        bound, choices = self.leavers(counts, overfull)
-        found = next(self._seatings(counts, iter(choices)), None)
+        overfull, bound, choices = leavers
+        found = next(self._seatings(counts, choices), None)
         if found is None:
             found = self._greedily(counts, choices[0], known)
         changes, proved = int(sitting.changed(found).sum()), True
@@ -73,7 +81,7 @@ class Stayers:
                     proved &= verdict == Verdict.IMPOSSIBLE
         return Reseating(found, proved)
 
-    def _seatings(self, counts: Ints, choices: Iterator[Flags]) -> Iterator[Ints]:
+    def _seatings(self, counts: Ints, choices: Iterable[Flags]) -> Iterator[Ints]:
         fits = (self.sitting.fit(counts, ~leaving) for leaving in choices)
         return (seats for verdict, seats in fits if verdict == Verdict.FITS)
 
@@ -87,7 +95,7 @@ class Stayers:
             changed = self.sitting.changed(found) | ~self.could_keep
             if changed[exam] and self.could_keep[exam] and not leaving[exam]:
                 changed[exam] = False
-                found = next(self._seatings(counts, iter([changed])), found)
+                found = next(self._seatings(counts, [changed]), found)
         return found
 
     def fewer_changes(

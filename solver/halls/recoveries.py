@@ -6,13 +6,12 @@ from itertools import combinations, islice
 import numpy as np
 
 from solver.compiled.mend import CHANGED, COMPLETE, HEURISTIC, MINIMAL, VERDICT
-from solver.cpsat import Verdict
+from solver.cpsat import RECOVERY_EFFORT, Verdict
 from solver.groups import Group
-from solver.halls.fewest import EFFORT, Stayers
+from solver.halls.fewest import EFFORT, Leavers, Stayers
 from solver.halls.sitting import Fit, Sitting
 from solver.model import Flags, Ints
 
-_COMPLETE_EFFORT = 0.2
 _SUBSETS_TRIED = 1000
 
 
@@ -33,31 +32,32 @@ def _recover(stayers: Stayers, counts: Ints, overfull: list[Group], result: Ints
     complete = sitting.fit(counts)
     if complete.verdict == Verdict.IMPOSSIBLE:
         return
-    heuristic = _heuristic(stayers, counts, overfull)
+    leavers = stayers.leavers(counts, overfull)
+    heuristic = _heuristic(stayers, counts, leavers)
     if complete.verdict == Verdict.UNDECIDED:
         is_mended = heuristic.verdict == Verdict.FITS
-        complete = heuristic if is_mended else sitting.fit(counts, effort=_COMPLETE_EFFORT)
+        complete = heuristic if is_mended else sitting.fit(counts, effort=RECOVERY_EFFORT)
     for recovery, (verdict, seats) in ((HEURISTIC, heuristic), (COMPLETE, complete)):
         result[recovery, VERDICT] = verdict
         result[recovery, CHANGED] = sitting.changed(seats).sum() * (verdict == Verdict.FITS)
     if complete.verdict == Verdict.FITS:
-        seats, proved = stayers.fewest_changes(counts, overfull, complete.seats)
+        seats, proved = stayers.fewest_changes(counts, leavers, complete.seats)
         mended = result[result[:, VERDICT] == Verdict.FITS, CHANGED]
         result[MINIMAL, CHANGED] = min(sitting.changed(seats).sum(), mended.min())
         result[MINIMAL, VERDICT] = Verdict.FITS if proved else Verdict.UNDECIDED
 
 
-def _heuristic(stayers: Stayers, counts: Ints, overfull: list[Group]) -> Fit:
+def _heuristic(stayers: Stayers, counts: Ints, leavers: Leavers) -> Fit:
     """Algorithm 1. Exams in a group that holds stay, and one that is alone frees what it can.
 
     The others keep their rooms and add more, or take another if they may not be split.
     """
     sitting = stayers.sitting
-    leaving = stayers.leavers(counts, overfull)[1][0]
+    leaving = leavers.choices[0].copy()
     found = sitting.fit(counts, ~leaving, leaving & ~sitting.whole)
     if found.verdict == Verdict.FITS:
         return found
-    for group in overfull:
+    for group in leavers.overfull:
         leaving[group.exams] = True
     thrifty = copy(sitting)
     thrifty.planned = sitting.planned.copy()

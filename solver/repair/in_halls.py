@@ -23,7 +23,8 @@ class HallSeatings(Seatings):
         known = next((seats for verdict, seats in fits if verdict == Verdict.FITS), None)
         if known is None:
             known = plan.fit(slot, exams, prove=True)[1]
-        seats, proved = stayers.fewest_changes(counts, stayers.overfull(counts), known)
+        leavers = stayers.leavers(counts, stayers.overfull(counts))
+        seats, proved = stayers.fewest_changes(counts, leavers, known)
         return _seating(stayers, seats, proved)
 
     def _keep_more(

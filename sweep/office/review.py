@@ -32,8 +32,6 @@ class Risk:
     """For each exam, the chance of more students than seats in the rooms that it uses."""
     groups: list["Overflow"]
     """The same for each set of exams that use rooms jointly."""
-    anywhere: float
-    """The chance that some room overflows, if head counts vary independently."""
     relative_sd: float | None
     """How much head counts are taken to vary; None where earlier terms tell."""
     draws: int = 0
@@ -44,6 +42,13 @@ class Risk:
     """The further draws in which other rooms were enough."""
     model: str = "normal"
     """How the draws were made."""
+
+    @property
+    def anywhere(self) -> float:
+        """The chance that some room overflows, if head counts vary independently."""
+        from solver.risk import overflow_anywhere
+
+        return overflow_anywhere(self.groups)
 
 
 @dataclass(frozen=True)
@@ -93,12 +98,10 @@ def lacks_sharing(term: Term, broken: tuple[Violation, ...]) -> bool:
 
 
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
-    from solver.risk import overflow_anywhere, overflows
+    from solver.risk import overflows
 
-    groups, chances = (
-        overflows(term.instance, timetable, settings.robustness),
-        np.zeros(term.instance.exams),
-    )
+    groups = overflows(term.instance, timetable, settings.robustness)
+    chances = np.zeros(term.instance.exams)
     for group in groups:
         chances[list(group.exams)] = group.chance
     relative_sd = settings.robustness.relative_sd
@@ -106,7 +109,7 @@ def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) 
         relative_sd = None
     elif relative_sd is None and term.instance.spread is None:
         relative_sd = PAPER_RELATIVE_SD
-    risk = Risk(chances, groups, overflow_anywhere(groups), relative_sd)
+    risk = Risk(chances, groups, relative_sd)
     if not simulate:
         return risk
     draws = stress(

@@ -19,16 +19,16 @@ from solver.methods import METHODS
 from solver.model import Infeasible, Timetable
 from solver.obstacles import refuse_impossible
 from solver.recovery import recover
-from solver.repair import repair
 from solver.repair.relocation import last_resort
 from solver.risk import predicted_risk, risk_criterion
 from solver.search.start import complete_slots
 from solver.search.state import new_walk
-from solver.settings import BadSettings, Objective, Robustness, Search
+from solver.settings import BadSettings, Robustness, Search
 from solver.solve import best_timetable, run_restart
 from tests.solver.brute_force import WEIGHTS, solved
 from tests.solver.halls import by_enumeration as brute
 from tests.solver.halls.by_enumeration import hall_term, kinds
+from tests.solver.repair.minimal import repaired_minimally
 from tests.solver.search.test_anneal import ruled_instance
 from tests.solver.tiny_terms import any_timetable, seeds, term
 
@@ -134,13 +134,7 @@ def test_repair_and_the_last_resort_are_minimal(seed, kind):
     old = any_timetable(instance, seed)
     best = brute.least_repair(instance, old)
     assert last_resort(instance, old)[::2] == (best and best[0], True)
-    if best is None:
-        with pytest.raises(Infeasible, match="proved impossible"):
-            repair(instance, old, Objective())
-        return
-    mended = repair(instance, old, Objective())
-    assert violations(instance, mended.timetable) == []
-    assert (len(mended.moved), len(mended.reroomed), mended.proved) == (*best, True)
+    repaired_minimally(instance, old, best)
 
 
 @pytest.mark.parametrize("kind", NOT_PLAIN)

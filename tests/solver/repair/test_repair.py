@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 
 from solver.evaluate import violations
-from solver.model import Infeasible, Rule, Timetable
+from solver.model import Rule, Timetable
 from solver.repair import repair
 from solver.settings import Objective
+from tests.solver.repair.minimal import repaired_minimally
 from tests.solver.tiny_terms import any_timetable, fewest_changes, seeds, term, tiny_term
 
 
@@ -17,14 +17,8 @@ def test_repair_is_minimal_against_brute_force(seed):
     instance = tiny_term(seed)
     old = any_timetable(instance, seed)
     best = fewest_changes(instance, old)
-    if best is None:
-        with pytest.raises(Infeasible, match="proved impossible"):
-            repair(instance, old, Objective())
+    if (mended := repaired_minimally(instance, old, best)) is None:
         return
-    mended = repair(instance, old, Objective())
-    assert violations(instance, mended.timetable) == []
-    assert (len(mended.moved), len(mended.reroomed)) == best
-    assert mended.proved
     assert mended.least_moved == best[0]
     for exam in set(range(instance.exams)) - {*mended.moved, *mended.reroomed}:
         if old.slots[exam] >= 0:
