@@ -41,11 +41,11 @@ def entry(function: Function) -> Function:
     finally:
         numba.config.CACHE_DIR = users_own
     load_or_compile = dispatcher.compile
-    # Numba does not lock its cache. With this, one process compiles and the others wait to load.
-    lock = FileLock(CACHE / f"{function.__name__}.lock")
 
     def compile_alone(signature: Any) -> Any:
-        with clock.pause(), lock:
+        # Numba does not lock its cache. With this, one process compiles and the others wait to
+        # load. The lock is made here, as one that a forked process inherits cannot be taken.
+        with clock.pause(), FileLock(CACHE / f"{function.__name__}.lock"):
             return load_or_compile(signature)
 
     dispatcher.compile = compile_alone
