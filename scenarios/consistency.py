@@ -24,6 +24,14 @@ def unread_keys(scenarios: Sequence[Scenario]) -> dict[str, str]:
         read = {key for section in sections for key in section.relevant()}
         for key in sorted(changed - read - {"restarts"}):
             notes[f"{name}.{key}"] = f"{name}.{key}: has no effect with the chosen {choosers}"
+    if all(each.source and each.source.holdout for each in scenarios):
+        changed = {
+            key for each in scenarios for key in each.disturbance.model_dump(exclude_defaults=True)
+        }
+        for key in (f"disturbance.{key}" for key in sorted(changed - {"last_resort"})):
+            notes[key] = (
+                f"{key}: has no effect with source.holdout, whose students are the one draw"
+            )
     competing = [bool(each.source and each.source.competition) for each in scenarios]
     if all(competing):
         for key in {key for each in scenarios for key in each.rooms.model_fields_set}:

@@ -9,8 +9,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from scenarios.errors import FORWARD_SLASHES, BadInput
-from scenarios.formats import FOLDER, FORMATS, Source
+from scenarios.forecast.holdout import Holdout, hold_out
+from scenarios.formats import FOLDER, FORMATS
 from scenarios.formats.lines import read_bytes
+from scenarios.formats.term import read_term_source
 from scenarios.generator import Generator, generate_problem
 from scenarios.problem import Problem
 from scenarios.schema import Scenario, as_text
@@ -44,6 +46,8 @@ class Copied:
     unread: tuple[Path, ...]
     """The other files of a folder, which its reader may want to mention."""
     rooms: Rooms
+    holdout: Holdout | None
+    seed: int
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -54,7 +58,9 @@ class Copied:
             )
             for file, data in self.files.items()
         }
-        return {"content": content, "source": self.options}
+        identity = {"content": content, "source": self.options}
+        seed = self.seed if isinstance(self.holdout, float) else None
+        return identity | {"holdout": [self.holdout, seed]} if self.holdout else identity
 
 
 InstanceSpec = Generated | Copied
@@ -82,7 +88,7 @@ def instance_specs(scenario: Scenario, path: Path) -> list[InstanceSpec]:
             f"{len(found)}; leave instances out to have one for each match"
         )
     return [
-        _copy(index, match, scenario.source, scenario.rooms, path)
+        _copy(index, match, scenario, path)
         for index, match in enumerate(found[: scenario.instances])
     ]
 
@@ -105,7 +111,14 @@ def build(spec: InstanceSpec) -> Problem:
         except BadInput as error:
             raise BadInput(*as_given(error.problems)) from None
     instance = problem.stated.applied(problem.instance, spec.rooms)
-    return replace(problem, instance=instance, notes=as_given(problem.notes))
+    problem = replace(problem, instance=instance, notes=as_given(problem.notes))
+    if not (spec.holdout and problem.evidence):
+        return problem
+    try:
+        trial = hold_out(instance, problem.evidence, spec.holdout, spec.seed)
+    except BadInput as error:
+        raise BadInput(f"{spec.path}: source.holdout: {error}") from None
+    return replace(problem, instance=trial.instance, evidence=trial.evidence, turnout=trial.turnout)
 
 
 def matches(pattern: str, path: Path) -> list[Path]:
@@ -124,13 +137,15 @@ def matches(pattern: str, path: Path) -> list[Path]:
     return sorted(path.parent / name for name in names)
 
 
-def _copy(index: int, match: Path, source: Source, rooms: Rooms, path: Path) -> Copied:
+def _copy(index: int, match: Path, scenario: Scenario, path: Path) -> Copied:
+    source = scenario.source
+    assert source
     suffix = FOLDER if match.is_dir() else match.suffix.lower()
     if suffix not in FORMATS:
         known = ", ".join(f"{kind.description} ({key})" for key, kind in FORMATS.items())
         raise BadInput(f"{path}: source.path: {match} is none of these: {known}")
     kind = FORMATS[suffix]
-    stated = source.model_dump(exclude_defaults=True, exclude={"path"})
+    stated = source.model_dump(exclude_defaults=True, exclude={"path", "holdout"})
     problems = [
         f"{path}: source.{key}: does not apply to {kind.description} ({match.name}); remove it"
         for key in stated
@@ -143,8 +158,11 @@ def _copy(index: int, match: Path, source: Source, rooms: Rooms, path: Path) -> 
     if problems:
         raise BadInput(*problems)
     files = {file.relative_to(match.parent): read_bytes(file) for file in kind.files(match)}
+    if source.holdout == "last term" and kind.read is read_term_source:
+        stated["discontinued"] = True
+    rest = scenario.rooms, source.holdout, scenario.seed
     if suffix != FOLDER:
-        return Copied(index, as_text(match.stem), match, suffix, stated, files, (), rooms)
+        return Copied(index, as_text(match.stem), match, suffix, stated, files, (), *rest)
     inside = (file.relative_to(match.parent) for file in match.iterdir())
     unread = tuple(file for file in inside if file not in files)
-    return Copied(index, as_text(match.name), match, suffix, stated, files, unread, rooms)
+    return Copied(index, as_text(match.name), match, suffix, stated, files, unread, *rest)

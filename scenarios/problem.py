@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from scenarios.forecast.evidence import Evidence
+from scenarios.forecast.holdout import Turnout
 from scenarios.sharing import Stated
 from solver.model import Instance
 from solver.settings import Objective
@@ -17,6 +19,10 @@ class Problem:
     notes: tuple[str, ...] = ()
     """What the user should hear once, such as the parts of the file that are not used."""
     stated: Stated = field(default_factory=Stated)
+    evidence: Evidence | None = None
+    """What a forecast is learned from; a generated instance has none."""
+    turnout: Turnout | None = None
+    """The students who were held out of `instance`."""
 
     def objective(self, stated: Objective) -> Objective:
         """Key by key: what the scenario states, else what the file states, else the default."""

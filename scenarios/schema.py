@@ -51,6 +51,16 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
+    def _has_students_to_learn_from(self) -> Self:
+        for name in ("robustness", "disturbance"):
+            if self.generator and getattr(self, name).needs_forecast:
+                raise ValueError(
+                    f"{name}: a forecast is learned from a [source], and this has a [generator]; "
+                    "remove the keys that name the forecast"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _has_rooms_to_generate(self) -> Self:
         made = self.generator
         if made and made.exams > made.timeslots * made.rooms and not self.rooms.shared:

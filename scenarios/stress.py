@@ -4,7 +4,7 @@ The compiled solver is imported late, so that planning a sweep can read `COLUMNS
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +12,11 @@ import numpy as np
 
 from scenarios.disturbance import Disturbance, draw_head_counts
 from scenarios.disturbance.conflicts import UncertainConflicts
+from scenarios.disturbance.moves import likely_moves
+from scenarios.forecast.holdout import Turnout
 from solver import clock
 from solver.evaluate import place_costs
-from solver.model import Floats, Instance, Ints, Timetable
+from solver.model import Instance, Ints, Timetable
 from solver.settings import Objective
 
 _RECOVERIES = ("heuristic", "complete", "minimal")
@@ -34,6 +36,7 @@ COLUMNS: dict[str, type[int] | type[float]] = {
     "moved": int,
     "last_resort": int,
     "moved_unproved": int,
+    "likely_moved": int,
 }
 
 _HEAD_COUNTS, _CONFLICTS = 0, 1
@@ -63,6 +66,25 @@ def stress(
     return {name: [row.get(name) for row in rows] for name in COLUMNS}
 
 
+def meet(
+    instance: Instance,
+    timetable: Timetable,
+    objective: Objective,
+    turnout: Turnout,
+    last_resort: bool,
+) -> dict[str, list[Any]]:
+    """Like `stress`, with the students who really came as the one draw."""
+    from solver.recovery import recover
+
+    measures = recover(instance, timetable, turnout.students[None]) if instance.rooms else {}
+    row: dict[str, Any] = {name: values.item() for name, values in measures.items()}
+    if turnout.conflicts is not None:
+        row |= _student_measures(instance, timetable, objective)(turnout.conflicts)
+        if last_resort:
+            row |= _last_resort(instance, timetable, row, turnout.students, turnout.conflicts)
+    return {name: [row.get(name)] for name in COLUMNS}
+
+
 def _rows(
     instance: Instance,
     timetable: Timetable,
@@ -73,13 +95,12 @@ def _rows(
 ) -> Iterator[tuple[dict[str, float | None], bool]]:
     """Each with whether it is the last of its batch, after which stopping wastes nothing."""
     from solver.recovery import recover
-    from solver.search.state import penalties
 
-    slots, costs = np.array(timetable.slots), penalties(instance, objective)
+    slots, allowed = np.array(timetable.slots), instance.allowed_timeslots()
     uncertain = UncertainConflicts(instance, disturbance)
     conflicts = instance.conflicts
-    for_places = sum(place_costs(instance, timetable, objective).values())
-    for_students = _student_measures(conflicts, slots, costs, for_places)
+    measure = _student_measures(instance, timetable, objective)
+    for_students = measure(conflicts)
     for start, batch in _batches(instance, disturbance, seed, first):
         measures = recover(instance, timetable, batch) if instance.rooms else {}
         for_rooms = {name: values.tolist() for name, values in measures.items()}
@@ -87,12 +108,13 @@ def _rows(
             if disturbance.varies_conflicts:
                 random = np.random.default_rng([seed, _CONFLICTS, start + index])
                 conflicts = uncertain.draw(random, head_counts)
-                for_students = _student_measures(conflicts, slots, costs, for_places)
+                for_students = measure(conflicts)
             row = {name: values[index] for name, values in for_rooms.items()} | for_students
+            if disturbance.forecast:
+                for_seats = row.get("complete", 0) + row.get("undecided", 0)
+                row["likely_moved"] = likely_moves(slots, conflicts, allowed) + for_seats
             if disturbance.last_resort:
-                row |= {"moved": 0, "last_resort": 0, "moved_unproved": 0}
-                if row["clashes"] or row.get("complete") or row.get("undecided"):
-                    row |= _last_resort(instance, timetable, head_counts, conflicts)
+                row |= _last_resort(instance, timetable, row, head_counts, conflicts)
             yield row, index == len(batch) - 1
 
 
@@ -118,23 +140,37 @@ def _batches(
 
 
 def _student_measures(
-    conflicts: Ints, slots: Ints, costs: Floats, for_places: float
-) -> dict[str, float]:
-    first, second, shared = slots[conflicts[:, 0]], slots[conflicts[:, 1]], conflicts[:, 2]
-    clashing = shared[(first == second) & (first >= 0)]
-    placed = np.minimum(first, second) >= 0
-    return {
-        "clashes": len(clashing),
-        "clash_students": int(clashing.sum()),
-        "realised_objective": float((costs[first, second] * shared)[placed].sum()) + for_places,
-    }
+    instance: Instance, timetable: Timetable, objective: Objective
+) -> Callable[[Ints], dict[str, float]]:
+    from solver.search.costs import penalties
+
+    slots, costs = np.array(timetable.slots), penalties(instance, objective)
+    for_places = sum(place_costs(instance, timetable, objective).values())
+
+    def measure(conflicts: Ints) -> dict[str, float]:
+        first, second, shared = slots[conflicts[:, 0]], slots[conflicts[:, 1]], conflicts[:, 2]
+        clashing = shared[(first == second) & (first >= 0)]
+        placed = np.minimum(first, second) >= 0
+        return {
+            "clashes": len(clashing),
+            "clash_students": int(clashing.sum()),
+            "realised_objective": float((costs[first, second] * shared)[placed].sum()) + for_places,
+        }
+
+    return measure
 
 
 def _last_resort(
-    instance: Instance, timetable: Timetable, head_counts: Ints, conflicts: Ints
+    instance: Instance,
+    timetable: Timetable,
+    row: dict[str, Any],
+    head_counts: Ints,
+    conflicts: Ints,
 ) -> dict[str, int | None]:
     from solver.repair.relocation import last_resort
 
+    if not (row["clashes"] or row.get("complete") or row.get("undecided")):
+        return {"moved": 0, "last_resort": 0, "moved_unproved": 0}
     in_order = conflicts[np.lexsort((conflicts[:, 1], conflicts[:, 0]))]
     outcome = last_resort(replace(instance, students=head_counts, conflicts=in_order), timetable)
     unproved = int(not outcome.proved)

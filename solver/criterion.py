@@ -34,7 +34,6 @@ class Criterion:
     recovery_price: float = 0.0
     cost_weight: float = 1.0
     cost_ceiling: float = math.inf
-    conflict_price: float = 0.0
     split_price: float = 0.0
     moments: tuple[Floats, Floats] | None = None
     """Each head count's mean and variance. They replace `losses` where rooms are not plain."""

@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from solver.groups import groups
-from solver.model import Instance, Rule, Timetable
+from solver.model import Instance, Ints, Rule, Timetable
 from solver.settings import Objective
-from solver.words import exam_list, listed
+from solver.words import counted, exam_list, listed
 
 STUDENT_COSTS = ("two_in_a_row", "two_in_a_day", "period_spread")
 PLACE_COSTS = ("mixed_durations", "front_load", "room_penalty", "period_penalty")
@@ -35,7 +37,7 @@ class Score:
     period_spread: int
     min_capacity_ratio: float | None
     costs: dict[str, float]
-    """The parts of the objective, weighted: those of `COSTS`, and proximity."""
+    """The parts of the objective, weighted: those of `COSTS`, proximity and clashes."""
 
 
 def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score:
@@ -61,6 +63,7 @@ def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score
         "two_in_a_day": weights.two_in_a_day * two_in_a_day,
         "period_spread": weights.period_spread * period_spread,
         "proximity": proximity,
+        "clash": (weights.clash or 0) * int(clashes(instance, timetable)[:, 2].sum()),
         **place_costs(instance, timetable, weights),
     }
     objective = 0.0
@@ -68,6 +71,13 @@ def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score
         objective += cost
     s4 = margin(instance, timetable)
     return Score(objective, two_in_a_row, two_in_a_day, period_spread, s4, costs)
+
+
+def clashes(instance: Instance, timetable: Timetable) -> Ints:
+    """The conflicts whose exams are at the same time."""
+    first, second = np.array(timetable.slots)[instance.conflicts[:, :2]].T
+    found: Ints = instance.conflicts[(first == second) & (first >= 0)]
+    return found
 
 
 def place_costs(instance: Instance, timetable: Timetable, weights: Objective) -> dict[str, float]:
@@ -143,12 +153,10 @@ def _timeslot_violations(instance: Instance, timetable: Timetable) -> Iterator[V
                 where = instance.slot_name(slot)
                 message = f"{name(exam)} takes {takes} minutes, but {where} has {lasts}"
                 yield Violation("length", message, (exam,))
-    for a, b, shared in instance.conflicts.tolist():
-        if timetable.slots[a] == timetable.slots[b] >= 0:
-            where = instance.slot_name(timetable.slots[a])
-            students = f"{shared} student{'s' if shared != 1 else ''}"
-            message = f"{name(a)} and {name(b)} share {students}, but both are in {where}"
-            yield Violation("H3", message, (a, b))
+    for a, b, shared in clashes(instance, timetable).tolist():
+        where, students = instance.slot_name(timetable.slots[a]), counted(shared, "student")
+        message = f"{name(a)} and {name(b)} share {students}, but both are in {where}"
+        yield Violation("H3", message, (a, b))
 
 
 def _room_violations(instance: Instance, timetable: Timetable) -> Iterator[Violation]:

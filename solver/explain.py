@@ -24,10 +24,14 @@ _SHARING_HELPS = (
     "It can be solved if exams may share rooms: add --set rooms.shared=true, "
     "and clear any no in a term's column `shared`, which overrides it"
 )
+_CLASHES_HELP = (
+    "It can be solved if some students may have two exams at once, and get a special sitting: "
+    "give each a price, as in --set objective.clash=10000"
+)
 
 
 def explained(instance: Instance, failure: Infeasible, seconds: float = 30) -> Infeasible:
-    """The failure, with what is in the way if that is proved in time, and if sharing helps."""
+    """The failure, with what is in the way if that is proved in time, and what would help."""
     if _has_start(instance):  # What failed is a method that asks for more seats.
         return failure
     if not failure.proved and (core := impossible_core(instance, seconds)):
@@ -35,6 +39,8 @@ def explained(instance: Instance, failure: Infeasible, seconds: float = 30) -> I
     sharing = replace(instance, shared=tuple(range(instance.rooms)))
     if len(instance.shared) < instance.rooms and _has_start(sharing, patience=1):
         return Infeasible(f"{failure.reason}\n{_SHARING_HELPS}", failure.proved)
+    if len(instance.conflicts) and _has_start(replace(instance, conflicts=instance.conflicts[:0])):
+        return Infeasible(f"{failure.reason}\n{_CLASHES_HELP}", failure.proved)
     return failure
 
 

@@ -46,8 +46,45 @@ def flags(members: Sequence[int], count: int) -> Flags:
     return found
 
 
+def among(pairs: Ints, exams: Sequence[int] | Ints) -> Ints:
+    """The rows that start with two of the sorted `exams`, with those numbered afresh."""
+    kept: Ints = pairs[np.isin(pairs[:, :2], exams).all(axis=1)]
+    kept[:, :2] = np.searchsorted(exams, kept[:, :2])
+    return kept
+
+
 def _no_pairs() -> Ints:
     return np.empty((0, 3), np.int64)
+
+
+class Overlaps(NamedTuple):
+    """The students that pairs of exams are expected to share, pairs never seen together too."""
+
+    pairs: Ints
+    """Rows of (a, b), with a < b, sorted: all conflicts, and the likeliest other pairs."""
+    students: Floats
+    chances: Floats
+    """That the pair shares anybody."""
+    rest: Floats
+    """A pair that is not listed is expected to share `rest[a] * rest[b]`, which is little."""
+    meets: Ints
+    """Unless both have the same number here, for the time at which they are taught; -1 for none."""
+    doubt: float
+    """How far the whole forecast may be off: the standard deviation of a common log factor."""
+
+
+class Attendance(NamedTuple):
+    """A head count is `centre + scale * error`, and `errors` are the quantiles at `levels`."""
+
+    centre: Floats
+    scale: Floats
+    errors: Floats
+    levels: Floats
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """Exam × level. `levels` may have a row for each exam."""
+        errors = np.interp(levels, self.levels, self.errors)
+        return np.asarray(self.centre[:, None] + self.scale[:, None] * errors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +113,9 @@ class Instance:
     """The most students that the curriculum allows in each exam; 0 where it does not say."""
     possible_conflicts: Ints = field(default_factory=_no_pairs)
     """Like `conflicts`, for pairs that share nobody yet but could share up to that many."""
+    overlaps: Overlaps | None = None
+    attendance: Attendance | None = None
+    """Both are the forecast, once that has been made."""
     exam_names: tuple[str, ...] = ()
     room_names: tuple[str, ...] = ()
     slot_names: tuple[str, ...] = ()
@@ -115,19 +155,17 @@ class Instance:
         return not (self.rooms and (self.shared or self.whole or self.room_penalties is not None))
 
     def part(self, exams: Sequence[int]) -> "Instance":
-        """Only these exams, in their present order, with all that binds them to each other."""
+        """Only these exams, in order, with all that binds them to each other, and no forecast."""
         exams = sorted(exams)
         at = {exam: position for position, exam in enumerate(exams)}
-        changes: dict[str, Any] = {}
+        changes: dict[str, Any] = {"overlaps": None, "attendance": None}
         for name in ("students", "exam_minutes", "spread", "upper_bounds"):
             if (values := getattr(self, name)) is not None:
                 changes[name] = values[exams]
         for name in ("whole", "alone", "early"):
             changes[name] = tuple(at[exam] for exam in getattr(self, name) if exam in at)
         for name in ("conflicts", "possible_conflicts"):
-            pairs = getattr(self, name)
-            changes[name] = pairs = pairs[np.isin(pairs[:, :2], exams).all(axis=1)]
-            pairs[:, :2] = np.searchsorted(exams, pairs[:, :2])
+            changes[name] = among(getattr(self, name), exams)
         rules = tuple(
             replace(rule, exams=tuple(at[exam] for exam in rule.exams))
             for rule in self.rules

@@ -13,10 +13,11 @@ from solver.compiled.prices import RISK
 from solver.criterion import Criterion, loss_table
 from solver.evaluate import seats
 from solver.groups import Group, groups
-from solver.model import Floats, Instance, Ints, Timetable
+from solver.model import Attendance, Floats, Instance, Ints, Timetable
 from solver.settings import BadSettings, Robustness
 
 _LEAST_CHANCE = 1e-12
+_STRATA = 500
 _SAMPLES = 20_000
 _SAMPLES_AT_ONCE = 2_000
 
@@ -64,7 +65,38 @@ class Empirical:
         return Empirical(self.mean[exams], self.ratios)
 
 
-def assumed(instance: Instance, robustness: Robustness) -> Normal | Empirical:
+@dataclass(frozen=True, eq=False)
+class Foretold:
+    """Head counts are the forecast's, rounded."""
+
+    mean: Ints
+    attendance: Attendance
+
+    def fits(self, exams: Ints | int, capacity: Ints) -> Floats:
+        centre, scale, errors, levels = self.attendance
+        error = (capacity + 0.5 - centre[exams]) / np.maximum(scale[exams], 1e-9)
+        return np.asarray(np.interp(error, errors, levels))
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return self.attendance.quantiles(levels)
+
+    def moments(self) -> tuple[Floats, Floats]:
+        counts = self.quantiles((np.arange(_STRATA) + 0.5) / _STRATA).clip(min=0)
+        return counts.mean(axis=1), np.maximum(counts.var(axis=1), 1e-18)
+
+    def of(self, exams: Ints) -> "Foretold":
+        centre, scale, errors, levels = self.attendance
+        return Foretold(self.mean[exams], Attendance(centre[exams], scale[exams], errors, levels))
+
+
+Distribution = Normal | Empirical | Foretold
+
+
+def assumed(instance: Instance, robustness: Robustness) -> Distribution:
+    if robustness.distribution == "forecast":
+        if instance.attendance is None:
+            raise BadSettings('robustness.distribution: "forecast" needs a [source]')
+        return Foretold(instance.students, instance.attendance)
     if robustness.distribution == "empirical":
         ratios = robustness.ratios or instance.ratios
         if ratios is None or not len(ratios):
@@ -131,7 +163,7 @@ def overflows(instance: Instance, timetable: Timetable, robustness: Robustness) 
     return [Overflow(slot, (exam,), have[exam], float(chances[exam])) for exam, slot in placed]
 
 
-def _chance(group: Group, model: Normal | Empirical) -> float:
+def _chance(group: Group, model: Distribution) -> float:
     """Exact by convolution, unless two exams are split over different rooms: then by sampling."""
     own, all_seats = model.of(group.exams), int(group.capacities.sum())
     is_split = (group.uses.sum(axis=1) != 1) | group.uses.all()

@@ -1,11 +1,12 @@
 """What a scenario's `[objective]`, `[robustness]` and `[search]` sections say."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from solver.methods import METHODS
-from solver.model import MAX_TIMESLOTS
+from solver.model import MAX_TIMESLOTS, Instance
 
 MOST_RESTARTS = 10_000
 MOST_WEIGHT = 1e9
@@ -53,11 +54,19 @@ class Objective(Section):
     """For each length beyond the first among the exams in one room."""
     front_load: Weight = 0
     """For each exam that should be early and is late."""
+    clash: Weight | None = None
+    """For each student with two exams at once. Unset, that is forbidden (H3)."""
 
     def relevant(self) -> dict[str, Any]:
         """Without the costs that are off, so that they are no part of any key."""
         off = {key for key in ("mixed_durations", "front_load") if not getattr(self, key)}
-        return self.model_dump(exclude=off)
+        return self.model_dump(exclude=off, exclude_none=True)
+
+    def binding(self, instance: Instance) -> Instance:
+        """What a timetable must obey: where clashes have a price, conflicts are no part of it."""
+        if self.clash is None:
+            return instance
+        return replace(instance, conflicts=instance.conflicts[:0])
 
 
 class Robustness(Section):
@@ -67,12 +76,14 @@ class Robustness(Section):
     weight: Weight = 3000
     margin: Ratio | None = None
     cost_budget: Ratio = 0.1
-    distribution: Literal["normal", "empirical"] = "normal"
+    distribution: Literal["normal", "empirical", "forecast"] = "normal"
     relative_sd: float | None = Field(None, ge=0, le=10)
     ratios: list[Ratio] = []
     samples: int = Field(100, ge=1, le=10_000)
     recovery_budget: int | None = Field(None, ge=0, le=1_000_000)
     recovery_price: Weight = 0
+    forecast: bool = False
+    """Whether to plan for the students that exams are expected to share, not those they did."""
     conflict_price: Weight = 0
     split_price: Weight = SPLIT_PRICE
 
@@ -83,12 +94,16 @@ class Robustness(Section):
             raise ValueError(f"use one of {', '.join(METHODS)}")
         return method
 
+    @property
+    def needs_forecast(self) -> bool:
+        return self.forecast or self.relevant().get("distribution") == "forecast"
+
     def relevant(self) -> dict[str, Any]:
         """The keys that can change this method's result, with their values."""
         keys = {"method", "conflict_price", *METHODS[self.method]}
-        if self.split_price != SPLIT_PRICE:
-            keys.add("split_price")
-        keys.discard("ratios" if self.distribution == "normal" else "relative_sd")
+        keys |= {"split_price", "forecast"} & self.model_dump(exclude_defaults=True).keys()
+        unread = {"normal": {"ratios"}, "empirical": {"relative_sd"}}
+        keys -= unread.get(self.distribution, {"ratios", "relative_sd"})
         return self.model_dump(include=keys)
 
 

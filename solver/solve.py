@@ -26,7 +26,7 @@ def run_restart(
     instance: Instance, objective: Objective, robustness: Robustness, search: Search, seed: int
 ) -> Restart:
     """One annealing run. Raises `Infeasible` if it has no timetable to start from."""
-    refuse_impossible(instance)
+    refuse_impossible(objective.binding(instance))
     method = _method(instance, robustness)
     budget = Budget(search.iterations, search.seconds)
     job = Job(instance, objective, robustness, search, seed, budget)
@@ -54,6 +54,6 @@ def best_timetable(
         )
     elif instance.rooms:
         timetable = method.rooms(instance, robustness, slots)
-    if broken := violations(instance, timetable):
+    if broken := violations(objective.binding(instance), timetable):
         raise RuntimeError(f"the search made an invalid timetable: {broken[0].message}")
     return timetable

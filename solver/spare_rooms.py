@@ -22,6 +22,11 @@ def release_spare_rooms(
     model, kept = assumed(instance, robustness), []
     for exam, given in enumerate(timetable.rooms):
         rooms = sorted(given, key=lambda room: -instance.capacities[room])
+        if robustness.distribution == "forecast":  # Its tails are so long that any room helps.
+            seats = instance.capacities[rooms].cumsum()
+            gains = robustness.weight * model.fits(exam, seats)
+            gains -= robustness.split_price * np.arange(len(rooms))
+            rooms = rooms[: 1 + np.where(seats >= instance.needs[exam], gains, -np.inf).argmax()]
         sizes = instance.capacities[rooms]
         wanted = model.fits(exam, sizes.sum(keepdims=True)) - ADDED_RISK / instance.exams
         for count in range(len(rooms)):

@@ -14,6 +14,7 @@ Margins = Mapping[Variant, Mapping[str, float]]
 """Half the width of the 95% interval of each mean that has one."""
 
 _CRITERIA = ("two_in_a_row", "two_in_a_day", "period_spread", "min_capacity_ratio")
+_OUTCOME = ("expected_clashes", "clashes", "clash_students", "expected_cost", "realised_objective")
 _STAGES = ("unmodified", "heuristic", "complete")
 
 
@@ -22,6 +23,7 @@ def summary_tables(settings: Sequence[Setting], margins: Margins) -> list[Table]
     # Benchmarks without rooms are judged by proximity, of which S1 to S3 are no part.
     criteria = _CRITERIA if _ever(settings, "min_capacity_ratio") else ()
     costs = ("objective", "cost_per_student", *criteria, *_ever(settings, "needless_splits"))
+    costs += ("planned_clashes", "planned_clash_students")
     cost = _means("Student cost", searches(settings), costs, margins)
     disturbed = _means(
         "Disturbed timeslots before and after recovery",
@@ -29,13 +31,11 @@ def summary_tables(settings: Sequence[Setting], margins: Margins) -> list[Table]
         (*_STAGES, "last_resort", "predicted_risk", *_ever(settings, "undecided")),
         margins,
     )
-    clashes = _means(
-        "Under uncertain conflicts",
-        [setting for setting in settings if any(map(_conflicts_vary, setting.variants))],
-        ("clashes", "clash_students", "realised_objective"),
-        margins,
-    )
-    return [table for table in (cost, disturbed, clashes, _by_file(settings)) if table.rows]
+    drawn = [each for each in settings if not _holds_out(each)]
+    varied = [each for each in drawn if any(map(_conflicts_vary, each.variants))]
+    clashes = _means("Under uncertain conflicts", varied, _OUTCOME, margins)
+    held = _means("On held-out students", [*filter(_holds_out, settings)], _OUTCOME, margins)
+    return [table for table in (cost, disturbed, clashes, held, _by_file(settings)) if table.rows]
 
 
 def recovery_tables(settings: Sequence[Setting], margins: Margins) -> list[Table]:
@@ -69,6 +69,8 @@ _EXPLANATIONS = {
     "moved": "Moved: exams that the last resort gives another timeslot, when it succeeds.",
     "moved_unproved": "Moved unproved: the share of draws in which fewer moves might do.",
     "unproved": "Unproved: timeslots in which a work limit cut a recovery short.",
+    "planned_clashes": "Planned clashes: pairs of exams in one timeslot known to share students.",
+    "expected_clashes": "Foretold: the forecast's mean, from the students that the plan saw.",
     "clashes": "Clashes: pairs of exams in one timeslot that turn out to share students.",
 }
 
@@ -121,7 +123,13 @@ def _ever(settings: Sequence[Setting], measure: str) -> list[str]:
 def _conflicts_vary(variant: Variant) -> bool:
     planned = variant.means.get("objective", 0)
     realised = variant.means.get("realised_objective", planned)
-    return bool(variant.means.get("clashes")) or not math.isclose(planned, realised)
+    clashes = variant.means.get("clashes") or variant.means.get("expected_clashes")
+    return bool(clashes) or not math.isclose(planned, realised)
+
+
+def _holds_out(setting: Setting) -> bool:
+    source = setting.scenario.settings.get("source") or {}
+    return bool(source.get("holdout"))
 
 
 def _by_file(settings: Sequence[Setting]) -> Table:
@@ -141,6 +149,13 @@ def _by_file(settings: Sequence[Setting]) -> Table:
         if row["status"] == "ok"
     ]
     decimals = {"objective": 0, "cost_per_student": 2} | dict.fromkeys(_STAGES, 2)
+    if any(map(_holds_out, shown)):
+        decimals |= {
+            "expected_clashes": 1,
+            "clashes": 0,
+            "expected_cost": 0,
+            "realised_objective": 0,
+        }
     measures = [name for name in decimals if any(row[name] is not None for *_, row in found)]
     rows = [
         Row(group, variant, [number(row[name], decimals[name]) for name in measures])

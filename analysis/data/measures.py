@@ -9,6 +9,10 @@ OF_TIMETABLE = {
     "min_capacity_ratio": "S4",
     "predicted_risk": "Predicted",
     "needless_splits": "Split",
+    "expected_clashes": "Foretold clashes",
+    "expected_cost": "Foretold cost",
+    "planned_clashes": "Planned clashes",
+    "planned_clash_students": "Their students",
 }
 
 OF_DRAW = {
@@ -33,7 +37,16 @@ OF_DRAW = {
     "realised_objective": "Realised cost",
 }
 
-OPTIONAL = {"disturbances": ("moved_unproved",), "timetables": ("needless_splits",)}
+OPTIONAL = {
+    "disturbances": ("moved_unproved",),
+    "timetables": (
+        "needless_splits",
+        "expected_clashes",
+        "expected_cost",
+        "planned_clashes",
+        "planned_clash_students",
+    ),
+}
 """By table, the columns that a folder has only if one of its scenarios needs them."""
 
 HEADINGS = OF_TIMETABLE | OF_DRAW

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator as Random
 from pydantic import Field, field_validator
 
-from scenarios.disturbance import biased, common_shock, empirical, heavy_tails, normal
+from scenarios.disturbance import biased, common_shock, empirical, foretold, heavy_tails, normal
 from solver.model import Floats, Instance, Ints
 from solver.settings import Ratio, Section
 
@@ -28,7 +28,9 @@ MODELS = {
     "heavy-tails": Model(heavy_tails.draw, ("relative_sd", "degrees_of_freedom")),
     "biased": Model(biased.draw, ("relative_sd", "bias")),
     "empirical": Model(empirical.draw, ("ratios",)),
+    "forecast": Model(foretold.draw, ()),
 }
+OF_CONFLICTS = ("conflict_sd", "possible_conflict_chance", "unexpected_conflicts")
 
 
 class Disturbance(Section):
@@ -42,6 +44,8 @@ class Disturbance(Section):
     conflict_sd: float = Field(0, ge=0, le=10)
     possible_conflict_chance: float = Field(0, ge=0, le=1)
     unexpected_conflicts: float = Field(0, ge=0, le=100_000)
+    forecast: bool = False
+    """Whether conflicts are drawn from the forecast, instead of by the three keys above."""
     last_resort: bool = False
 
     @field_validator("model")
@@ -53,12 +57,17 @@ class Disturbance(Section):
 
     @property
     def varies_conflicts(self) -> bool:
-        return bool(self.conflict_sd or self.possible_conflict_chance or self.unexpected_conflicts)
+        return any(getattr(self, key) for key in (*OF_CONFLICTS, "forecast"))
+
+    @property
+    def needs_forecast(self) -> bool:
+        return self.forecast or self.model == "forecast"
 
     def relevant(self) -> dict[str, Any]:
         """The keys that can change the result, with their values."""
         of_any_model = {key for model in MODELS.values() for key in model.keys}
-        return self.model_dump(exclude=of_any_model - set(MODELS[self.model].keys))
+        unread = set(OF_CONFLICTS if self.forecast else ["forecast"])
+        return self.model_dump(exclude=unread | (of_any_model - set(MODELS[self.model].keys)))
 
 
 def draw_head_counts(

@@ -5,12 +5,16 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator as Random
 
-from scenarios.disturbance import Disturbance
-from solver.model import Instance, Ints
+from scenarios.disturbance import Disturbance, draw_head_counts
+from scenarios.forecast.outcome import draw_conflicts
+from solver.model import Floats, Instance, Ints
 
 
 class UncertainConflicts:
-    """Draws the conflicts that registration brings. No drawn size exceeds a head count."""
+    """Draws the conflicts that registration brings.
+
+    No drawn size exceeds a head count, but for the forecast's, whose means that would lower.
+    """
 
     def __init__(self, instance: Instance, disturbance: Disturbance) -> None:
         self._instance = instance
@@ -21,6 +25,9 @@ class UncertainConflicts:
 
     def draw(self, random: Random, head_counts: Ints) -> Ints:
         """Rows of (a, b, shared students), each pair once, in no particular order."""
+        if self._disturbance.forecast:
+            assert self._instance.overlaps
+            return draw_conflicts(self._instance.overlaps, head_counts / self._usual_counts, random)
         for_sizes, for_possible, for_unexpected = random.spawn(3)
         rows = [
             self._known(for_sizes, head_counts),
@@ -53,6 +60,12 @@ class UncertainConflicts:
         pairs = np.column_stack([a, a + 1 + numbers - self._first_pair[a]])
         sizes = random.choice(known[:, 2], count) if len(known) else np.ones(count, np.int64)
         return _sized(pairs, sizes, head_counts)
+
+    @cached_property
+    def _usual_counts(self) -> Floats:
+        random = np.random.default_rng(0)
+        drawn = draw_head_counts(self._instance, self._disturbance, random, 400)
+        return np.asarray(np.maximum(drawn.mean(axis=0), 1))
 
     @cached_property
     def _unforeseen_before(self) -> Ints:

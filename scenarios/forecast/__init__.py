@@ -1,1 +1,4 @@
-"""Head counts and conflicts to expect, from earlier terms. It works on plain arrays."""
+"""Head counts and conflicts to expect, from earlier terms. It works on plain arrays.
+
+`estimate` gives an instance its plain means, and `overlaps.with_forecast` adds the forecast.
+"""

@@ -24,13 +24,29 @@ class Enrolments:
     """Never decreasing."""
     exams: Ints
     terms: Ints
-    term_count: int
+    labels: tuple[str, ...]
+    """The names of the terms, oldest first."""
+
+    @property
+    def term_count(self) -> int:
+        return len(self.labels)
+
+    @property
+    def student_count(self) -> int:
+        return int(self.students.max(initial=-1)) + 1
+
+    def only(self, rows: Flags) -> "Enrolments":
+        """Students and terms that are left with nothing lose their numbers."""
+        students = np.unique(self.students[rows], return_inverse=True)[1]
+        left, terms = np.unique(self.terms[rows], return_inverse=True)
+        return Enrolments(students, self.exams[rows], terms, tuple(self.labels[at] for at in left))
 
 
 def head_counts(enrolments: Enrolments, exams: int) -> Ints:
     """Exam × term. An exam that nobody sat in a term was not offered in it."""
-    cells = enrolments.exams * enrolments.term_count + enrolments.terms
-    return np.bincount(cells, minlength=exams * enrolments.term_count).reshape(exams, -1)
+    terms = enrolments.term_count
+    cells = enrolments.exams * terms + enrolments.terms
+    return np.bincount(cells, minlength=exams * terms).reshape(exams, terms)
 
 
 def mean_counts(counts: Ints) -> Floats:
@@ -51,13 +67,14 @@ def terms_in_common(counts: Ints, a: Ints, b: Ints) -> Ints:
     return common
 
 
-def mean_conflicts(enrolments: Enrolments, counts: Ints) -> Ints:
+def mean_conflicts(enrolments: Enrolments, exams: int) -> Ints:
     """Rows of (a, b, shared students), the mean over the terms that offered both exams."""
-    exams = enrolments.exams.tolist()
+    listed = enrolments.exams.tolist()
     ends = np.bincount(enrolments.students).cumsum().tolist()
-    sat = (exams[start:end] for start, end in pairwise([0, *ends]))
-    a, b, shared = shared_students(len(counts), sat).T
-    return np.column_stack([a, b, whole(shared / terms_in_common(counts, a, b))])
+    sat = (listed[start:end] for start, end in pairwise([0, *ends]))
+    a, b, shared = shared_students(exams, sat).T
+    common = terms_in_common(head_counts(enrolments, exams), a, b)
+    return np.column_stack([a, b, whole(shared / common)])
 
 
 def spread(counts: Ints, students: Ints) -> Floats | None:

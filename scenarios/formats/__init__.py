@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from scenarios.forecast.holdout import Holdout
 from scenarios.formats.itc2007 import read_itc2007
 from scenarios.formats.term import read_term_source
 from scenarios.formats.toronto import read_toronto, toronto_files
@@ -22,8 +23,16 @@ class Source(Section):
     path: str = Field(min_length=1)
     rules: bool = True
     competition: bool = False
+    holdout: Holdout | None = None
     timeslots: int | None = Field(None, ge=1, le=MAX_TIMESLOTS)
     slots_per_day: int = Field(1, ge=1, le=MAX_TIMESLOTS)
+
+    @field_validator("holdout", mode="before")
+    @classmethod
+    def _is_a_share_or_the_last_term(cls, value: object) -> object:
+        if value not in (None, "last term") and not (isinstance(value, float) and 0 < value < 1):
+            raise ValueError('use "last term", or a share of the students above 0 and below 1')
+        return value
 
     @model_validator(mode="after")
     def _competition_has_rules(self) -> Self:
@@ -38,7 +47,7 @@ class Format:
     read: Callable[..., Problem]
     """Takes the path, then `keys` by name."""
     keys: tuple[str, ...]
-    """The `[source]` keys that apply."""
+    """The `[source]` keys that apply, beside `holdout`."""
     required: tuple[str, ...] = ()
     files: Callable[[Path], list[Path]] = lambda path: [path]
     """Every file that `read` opens."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.errors import BadInput
+from scenarios.forecast.evidence import evidence_of
 from scenarios.formats.lines import Line, read_lines
 from scenarios.pairs import TooManyConflicts, shared_students
 from scenarios.problem import Problem
@@ -79,8 +80,9 @@ def read_itc2007(path: Path, rules: bool = True, competition: bool = False) -> P
             f"its students: {', '.join(' and '.join(map(str, rule.exams)) for rule in dropped)}"
         )
     weights = _weights(sections["InstitutionalWeightings"], competition)
+    evidence = evidence_of(instance.exams, students)
     if not competition:
-        return Problem(instance, weights, tuple(notes))
+        return Problem(instance, weights, tuple(notes), evidence=evidence)
     # Of two equal exams, the earlier in the file counts as the larger.
     largest = np.argsort(-head_counts, kind="stable")[: weights.pop("early")]
     instance = replace(
@@ -93,7 +95,7 @@ def read_itc2007(path: Path, rules: bool = True, competition: bool = False) -> P
     everywhere = Stated(
         dict.fromkeys(range(instance.rooms), True), dict.fromkeys(range(instance.exams), False)
     )
-    return Problem(everywhere.applied(instance), weights, tuple(notes), everywhere)
+    return Problem(everywhere.applied(instance), weights, tuple(notes), everywhere, evidence)
 
 
 def _sections(path: Path) -> dict[str, list[Line]]:

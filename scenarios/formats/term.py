@@ -7,12 +7,10 @@ from scenarios.problem import Problem
 from scenarios.term import read_term
 
 
-def read_term_source(path: Path, rules: bool = True) -> Problem:
-    term = read_term(path)
-    if rules:
-        return Problem(term.instance, notes=term.notes, stated=term.stated)
-    return Problem(
-        replace(term.instance, rules=(), exam_minutes=None, slot_minutes=None),
-        notes=(*term.notes, f"{path}: not used: rules and lengths (source.rules = false)"),
-        stated=term.stated,
-    )
+def read_term_source(path: Path, rules: bool = True, discontinued: bool = False) -> Problem:
+    term = read_term(path, discontinued)
+    instance, notes = term.instance, term.notes
+    if not rules:
+        instance = replace(instance, rules=(), exam_minutes=None, slot_minutes=None)
+        notes += (f"{path}: not used: rules and lengths (source.rules = false)",)
+    return Problem(instance, notes=notes, stated=term.stated, evidence=term.evidence)

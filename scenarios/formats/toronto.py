@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.errors import BadInput
+from scenarios.forecast.evidence import evidence_of
 from scenarios.formats.lines import Line, read_lines
 from scenarios.pairs import TooManyConflicts, shared_students
 from scenarios.problem import Problem
@@ -44,7 +45,7 @@ def read_toronto(path: Path, timeslots: int, slots_per_day: int = 1) -> Problem:
         enrolled=len(students),
         exam_names=tuple(f"exam {line.text.split()[0]}" for line in courses),
     )
-    return Problem(instance, WEIGHTS)
+    return Problem(instance, WEIGHTS, evidence=evidence_of(len(index), students))
 
 
 def _index(courses: list[Line], path: Path) -> dict[str, int]:

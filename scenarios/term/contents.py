@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
+from scenarios.forecast.evidence import Evidence
 from scenarios.forecast.history import Enrolments
 from scenarios.sharing import Rooms, Stated
 from solver.model import Instance
@@ -36,6 +37,8 @@ class Term:
     registered: bool = False
     """Whether the head counts are real registrations rather than estimates."""
     stated: Stated = field(default_factory=Stated)
+    evidence: Evidence | None = None
+    """What the estimates were made from."""
 
     def with_rooms(self, rooms: Rooms) -> "Term":
         return replace(self, instance=self.stated.applied(self.instance, rooms))

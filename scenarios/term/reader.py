@@ -2,27 +2,29 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from scenarios.errors import BadInput
+from scenarios.forecast.estimate import estimate
 from scenarios.pairs import TooManyConflicts
 from scenarios.sharing import Stated
 from scenarios.term.contents import Term, timeslot_name
-from scenarios.term.estimate import estimate
 from scenarios.term.files.names import Names
 from scenarios.term.files.opening import open_term
 from scenarios.term.files.remarks import Remarks, quoted, some
 from scenarios.term.sheets.exams import SOURCES, Exams, read_exams
 from scenarios.term.sheets.places import read_rooms, read_timeslots, slot_days, slot_minutes
 from scenarios.term.sheets.rules import read_rules
-from solver.model import Rule
+from solver.model import Instance, Rule
 
 
-def read_term(path: Path | str) -> Term:
-    """The term at `path`. Raises BadInput with every problem that its sheets have."""
+def read_term(path: Path | str, discontinued: bool = False) -> Term:
+    """The term at `path`. Raises BadInput with every problem that its sheets have.
+
+    With `discontinued`, it keeps the exams that only earlier terms had, as a backtest needs.
+    """
     remarks = Remarks()
     sheets, conventions = open_term(Path(os.path.expanduser(path)), remarks)
     _require_sheets(str(path), sheets, remarks)
@@ -30,7 +32,7 @@ def read_term(path: Path | str) -> Term:
     timeslots = (
         read_timeslots(sheet, conventions.dates) if (sheet := sheets.get("timeslots")) else None
     )
-    exams = read_exams(sheets)
+    exams = read_exams(sheets, discontinued)
     rules: tuple[Rule, ...] = ()
     if sheet := sheets.get("rules"):
         names = (exams.names if exams else None, Names(rooms) if rooms else None)
@@ -38,23 +40,34 @@ def read_term(path: Path | str) -> Term:
     remarks.raise_problems()
     assert rooms and timeslots and exams
     capacities = np.array([room.capacity for room in rooms.values()], np.int64)
-    try:
-        estimated = estimate(exams, capacities, slot_days(timeslots), rules)
-    except TooManyConflicts as error:
-        raise BadInput(f"{path}: {error}: split the term") from None
-    instance = replace(
-        estimated,
-        exam_minutes=exams.minutes if exams.minutes.any() else None,
+    minutes = np.array([exams.minutes.get(exam, 0) for exam in range(len(exams.names.all))])
+    frame = Instance(
+        np.zeros_like(minutes),
+        capacities,
+        slot_days(timeslots),
+        rules=rules,
+        exam_minutes=minutes if minutes.any() else None,
         slot_minutes=slot_minutes(timeslots),
         exam_names=exams.names.all,
         room_names=tuple(rooms),
         slot_names=tuple(timeslot_name(timeslot.start) for timeslot in timeslots),
     )
+    try:
+        instance = estimate(frame, exams.evidence)
+    except TooManyConflicts as error:
+        raise BadInput(f"{path}: {error}: split the term") from None
     _note_unknown_students(str(path), exams, remarks)
     shared = {at: room.shared for at, room in enumerate(rooms.values()) if room.shared is not None}
     stated, notes = Stated(shared, exams.split), tuple(remarks.notes)
+    evidence = exams.evidence
     return Term(
-        stated.applied(instance), timeslots, exams.enrolments, conventions, notes, stated=stated
+        stated.applied(instance),
+        timeslots,
+        evidence.enrolments,
+        conventions,
+        notes,
+        stated=stated,
+        evidence=evidence,
     )
 
 
@@ -74,18 +87,19 @@ def _require_sheets(term: str, kinds: Collection[str], remarks: Remarks) -> None
 
 
 def _note_unknown_students(term: str, exams: Exams, remarks: Remarks) -> None:
-    """An exam about whose students nothing is known can be put against any other."""
-    if exams.stated_conflicts is not None:
+    """An exam about whose students nothing is known may be put against any other."""
+    evidence = exams.evidence
+    if evidence.stated_conflicts is not None:
         return
-    unknown = np.ones(len(exams.stated), np.bool_)
-    if exams.enrolments:
-        unknown[exams.enrolments.exams] = False
-    if exams.curriculum:
-        unknown &= exams.curriculum.eligible == 0
+    unknown = np.ones(len(evidence.stated), np.bool_)
+    if evidence.enrolments:
+        unknown[evidence.enrolments.exams] = False
+    if evidence.curriculum:
+        unknown &= evidence.curriculum.eligible == 0
     if unknown.any():
         names = some(quoted(exams.names.all[exam]) for exam in np.flatnonzero(unknown))
         remarks.note(
             term,
             f"no enrolments, conflicts or curriculum say who sits {names}, "
-            "so their clashes cannot be avoided",
+            "so their clashes can only be guessed",
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from scenarios.errors import BadInput
 from scenarios.forecast import history
+from scenarios.forecast.estimate import estimate
 from scenarios.pairs import TooManyConflicts
 from scenarios.term.contents import Term
 from scenarios.term.files.names import Names
@@ -53,7 +54,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
             "the file must hold all of them, as exams without any are cancelled"
         )
     try:
-        conflicts = history.mean_conflicts(enrolments, counts)
+        conflicts = history.mean_conflicts(enrolments, len(counts))
     except TooManyConflicts as error:
         raise BadInput(f"{path}: {error}: split the term") from None
     instance = replace(
@@ -63,7 +64,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         exam_minutes=None
         if minutes is None
         else np.pad(minutes[kept], (0, len(names.all) - len(kept))),
-        enrolled=int(enrolments.students[-1]) + 1,
+        enrolled=enrolments.student_count,
         exam_names=names.all,
         spread=None,
         ratios=None,
@@ -79,8 +80,29 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         enrolments=enrolments,
         notes=tuple(remarks.notes),
         registered=True,
+        evidence=None,
         stated=replace(term.stated, split=split),
     )
+
+
+def as_registered(term: Term) -> Term:
+    """The term, if its own sheets hold the final students: their lists, else the stated counts."""
+    if (evidence := term.evidence) is None:
+        return term
+    if len(evidence.terms) > 1:
+        raise BadInput(
+            f"--registered: the term holds the students of {len(evidence.terms)} terms; "
+            "keep only the rows of the one to be examined"
+        )
+    stated = np.where(evidence.counts.any(axis=1), np.nan, evidence.stated)
+    if np.isnan(stated).all() and not evidence.counts.any():
+        raise BadInput(
+            "--registered: the term has no enrolments or head counts; add the final ones"
+        )
+    is_told = evidence.enrolments or evidence.stated_conflicts is not None
+    final = replace(evidence, stated=stated, curriculum=None if is_told else evidence.curriculum)
+    instance = replace(estimate(term.instance, final), overlaps=None, attendance=None)
+    return replace(term, instance=instance, registered=True, evidence=None)
 
 
 def _spellings(sheet: Sheet, known: Names) -> dict[str, str]:

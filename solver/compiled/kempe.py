@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.compiled.jit import Array, entry, inline
-from solver.compiled.primitives import dot, lowest_bit
+from solver.compiled.primitives import below, dot, lowest_bit
+from solver.compiled.soft import Soft, change, is_loose, least_change, mark_partners
 
 
 class Links(NamedTuple):
@@ -17,7 +18,7 @@ class Links(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A clash-free timetable. Each exam has a place in its timeslot, which is a bit in a word."""
+    """A timetable. Each exam has a place in its timeslot, which is a bit in a word."""
 
     slot: Array
     place: Array
@@ -33,6 +34,7 @@ class Layout(NamedTuple):
     """Word × timeslot × exam → the places whose exams conflict with it."""
     shared: Array
     """Exam × timeslot → the students that it shares with that timeslot."""
+    soft: Soft | None
 
 
 class Chains(NamedTuple):
@@ -41,7 +43,7 @@ class Chains(NamedTuple):
     exams: Array
     first: Array
     delta: Array
-    """What swapping each chain adds to the student cost, whatever the other chains do."""
+    """What swapping each chain adds to the cost, soft pairs within its timeslots aside."""
     unseen: Array
     """Timeslot × word → the places that are in no chain yet."""
     gradient: Array
@@ -71,6 +73,7 @@ def _mark(exam: int, layout: Layout, conflicts: Links, sign: float) -> None:
         other = conflicts.others[link]
         touches[other] ^= bit
         layout.shared[other, slot] += sign * conflicts.values[link]
+    mark_partners(exam, slot, sign, layout.shared, layout.soft)
 
 
 @inline
@@ -123,7 +126,15 @@ def claim(exam: int, layout: Layout, chains: Chains) -> bool:
 
 
 @inline
-def grow(seed: int, chain: int, a: int, b: int, layout: Layout, chains: Chains) -> None:
+def follows(random: Array, layout: Layout) -> bool:
+    """Whether the next chains follow conflicts. Where clashes have a price, half of them do not."""
+    return not (is_loose(layout.soft) and below(random, 2))
+
+
+@inline
+def grow(
+    seed: int, chain: int, a: int, b: int, follow: bool, layout: Layout, chains: Chains
+) -> None:
     """Record the chain of a claimed exam, and its delta, as chain number `chain`."""
     head = chains.first[chain]
     chains.exams[head] = seed
@@ -133,10 +144,10 @@ def grow(seed: int, chain: int, a: int, b: int, layout: Layout, chains: Chains) 
         exam = chains.exams[head]
         head += 1
         target = a + b - layout.slot[exam]
-        change = dot(layout.shared, exam, chains.gradient)
-        delta += change if target == b else -change
+        towards_b = dot(layout.shared, exam, chains.gradient)
+        delta += towards_b if target == b else -towards_b
         delta += _slot_cost(exam, a + b - target, target, chains.slot_costs)
-        for word in range(layout.words[target]):
+        for word in range(layout.words[target] if follow else 0):
             found = layout.touches[word, target, exam] & chains.unseen[target, word]
             chains.unseen[target, word] ^= found
             while found:
@@ -150,7 +161,7 @@ def grow(seed: int, chain: int, a: int, b: int, layout: Layout, chains: Chains) 
 
 
 @inline
-def split(a: int, b: int, layout: Layout, chains: Chains) -> int:
+def split(a: int, b: int, follow: bool, layout: Layout, chains: Chains) -> int:
     """Find every chain between a and b, visiting each exam once, and return their number."""
     open_pair(a, b, layout, chains)
     count = 0
@@ -160,6 +171,33 @@ def split(a: int, b: int, layout: Layout, chains: Chains) -> int:
                 places = chains.unseen[slot, word]
                 chains.unseen[slot, word] = places & (places - 1)
                 seed = layout.occupant[slot, 64 * word + lowest_bit(places)]
-                grow(seed, count, a, b, layout, chains)
+                grow(seed, count, a, b, follow, layout, chains)
                 count += 1
     return count
+
+
+@inline
+def least_between(
+    chain: int, partner: int, a: int, b: int, layout: Layout, chains: Chains, soft: Soft | None
+) -> float:
+    """The least that soft pairs within a and b add to the delta of a chain, and of its partner."""
+    if soft is None:
+        return 0.0
+    closer, total = chains.penalty[a, a] - chains.penalty[a, b], 0.0
+    for turn in range(1 + (partner >= 0)):
+        which = partner if turn else chain
+        exams = chains.exams[chains.first[which] : chains.first[which + 1]]
+        alone = partner < 0 and len(exams) == 1
+        total += least_change(exams, alone, a, b, closer, layout.slot, layout.shared, soft)
+    return total
+
+
+@inline
+def between(
+    exams: Array, a: int, b: int, layout: Layout, chains: Chains, soft: Soft | None
+) -> float:
+    """What soft pairs within a and b add to the delta of these exams."""
+    if soft is None:
+        return 0.0
+    closer = chains.penalty[a, a] - chains.penalty[a, b]
+    return change(exams, a, b, closer, layout.slot, layout.shared, soft)

@@ -5,7 +5,7 @@ from typing import Any
 from solver.compiled.cover import copy
 from solver.compiled.jit import Array, entry, inline
 from solver.compiled.keeper import relief, room_moves
-from solver.compiled.kempe import Chains, Layout, claim, grow, open_pair
+from solver.compiled.kempe import Chains, Layout, between, claim, follows, grow, open_pair
 from solver.compiled.ledger import Move
 from solver.compiled.primitives import another, below, exponential, lowest_bit
 from solver.compiled.walk import TIE, Walk, attempt, flag, obeys, rearrange, step
@@ -28,15 +28,17 @@ def neighbour(
     a = layout.slot[exam]
     b = another(random, len(layout.count), a)
     open_pair(a, b, layout, chains)
-    count, delta = 0, 0.0
+    count, delta, follow = 0, 0.0, follows(random, layout)
     for turn in range(1 + below(random, 2) * (layout.count[b] > 0)):
         if turn:
             exam = _member(b, below(random, layout.count[b]), layout)
         if claim(exam, layout, chains):
-            grow(exam, count, a, b, layout, chains)
+            grow(exam, count, a, b, follow, layout, chains)
             delta += chains.delta[count]
             count += 1
-    return chains.first[count], a, b, delta, now.temperature * exponential(random)
+    size = chains.first[count]
+    delta += between(chains.exams[:size], a, b, layout, chains, layout.soft)
+    return size, a, b, delta, now.temperature * exponential(random)
 
 
 @inline

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from solver.compiled.cover import FITS, count_seats
 from solver.compiled.divide import Division, Losses, divide
 from solver.compiled.jit import Array, inline, kernel
-from solver.compiled.kempe import Links
 from solver.compiled.mend import Mend, complete_recovery, minimal_recovery
 
 NO_ROOMS, MARGIN, LOSS, RISK, RECOVERY = range(5)
@@ -29,9 +28,7 @@ class Prices(NamedTuple):
     """A part that is None is not compiled."""
 
     terms: Any
-    """`question`, `weight`, `recovery_budget`, `recovery_price` and `conflict_price`."""
-    possible_conflicts: Links
-    present: Array
+    """`question`, `weight`, `recovery_budget` and `recovery_price`."""
     losses: Losses | None
     division: Division | None
     recovery: Recovery | None
@@ -40,11 +37,9 @@ class Prices(NamedTuple):
 @kernel
 def price(exams: Array, capacities: Array, prices: Prices) -> float:
     """Infinite if the exams were found not to fit."""
-    terms = prices.terms
-    total = _room_price(exams, capacities, terms, prices.losses, prices.division, prices.recovery)
-    if terms.conflict_price and total < math.inf:
-        total += terms.conflict_price * _pairs(exams, prices.possible_conflicts, prices.present)
-    return total
+    return _room_price(
+        exams, capacities, prices.terms, prices.losses, prices.division, prices.recovery
+    )
 
 
 @inline
@@ -62,18 +57,6 @@ def _room_price(
     if recovery is not None:
         return _recovery_price(exams, capacities, terms, division, recovery)
     return float(terms.weight * (loss if terms.question == LOSS else -math.expm1(-loss)))
-
-
-@inline
-def _pairs(exams: Array, links: Links, present: Array) -> int:
-    pairs = 0
-    for exam in exams:
-        for link in range(links.first[exam], links.first[exam + 1]):
-            pairs += present[links.others[link]]
-        present[exam] = 1
-    for exam in exams:
-        present[exam] = 0
-    return pairs
 
 
 @inline

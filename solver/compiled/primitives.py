@@ -23,6 +23,13 @@ def _lowest_bit(_typing: Any, _word: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+def _set_bits(_typing: Any, _word: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), emit
+
+
 def _dot(_typing: Any, matrix: Any, _row: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         rows = context.make_array(matrix)(context, builder, arguments[0])
@@ -52,6 +59,10 @@ def _plain_lowest_bit(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
+def _plain_set_bits(word: int) -> int:
+    return (int(word) % 2**64).bit_count()
+
+
 def _plain_dot(matrix: Array, row: int, vector: Array) -> float:
     """Adds in the same order as `_dot`, whose reads no bounds check would see."""
     halves = _lanes(matrix[row], vector, 0) + _lanes(matrix[row], vector, 2)
@@ -71,6 +82,8 @@ def _lanes(left: Array, right: Array, lane: int) -> Any:
 
 lowest_bit: Callable[[int], int] = _plain_lowest_bit if INTERPRETED else intrinsic(_lowest_bit)
 """The index of the lowest set bit of a word that is not zero."""
+
+set_bits: Callable[[int], int] = _plain_set_bits if INTERPRETED else intrinsic(_set_bits)
 
 dot: Callable[[Array, int, Array], float] = (
     inline(_plain_dot) if CHECKED or INTERPRETED else intrinsic(_dot)

@@ -18,7 +18,7 @@ class Constraints(NamedTuple):
     allowed: Array
     """Exam × timeslot."""
     order: Links
-    """Exams that must be earlier (value 1) or later (value −1)."""
+    """Exams that must be earlier (value 1), later (−1), or just not at the same time (0)."""
     most: Array
     """Timeslot → the most exams that it can hold."""
 
@@ -51,7 +51,7 @@ def obeys(move: Move, a: int, b: int, count: Array, constraints: Constraints) ->
         for link in range(order.first[exam], order.first[exam + 1]):
             other = order.others[link]
             slot = a + b - move.slot[other] if move.moving[other] else move.slot[other]
-            if (target - slot) * order.values[link] <= 0:
+            if target == slot or (target - slot) * order.values[link] < 0:
                 return False, 0
     growth = len(move.exams) - 2 * leaving
     fits = count[a] + growth <= constraints.most[a] and count[b] - growth <= constraints.most[b]

@@ -9,7 +9,6 @@ from solver.compiled.halls.accounts import open_halls
 from solver.compiled.halls.estate import EXAM, GRAIN, NOWHERE, ROOM, TIMESLOT, Halls, Parts, Samples
 from solver.compiled.halls.tally import AMPLE, TAIL_REACH, TAIL_STEPS
 from solver.compiled.jit import record
-from solver.compiled.kempe import Links
 from solver.compiled.pack import Site, new_packing
 from solver.compiled.prices import MARGIN
 from solver.compiled.primitives import random_state
@@ -64,7 +63,6 @@ def new_halls(
     seats: Seats,
     seed: int,
     places: int,
-    possible_conflicts: Links,
 ) -> Halls:
     """`places` is the most exams that a timeslot will get."""
     building = Building(instance)
@@ -82,7 +80,6 @@ def new_halls(
         floor=max(float(criterion.floor), 1.0),
         mixed_durations=float(mixed),
         split_price=float(criterion.split_price),
-        conflict_price=float(criterion.conflict_price if len(possible_conflicts.others) else 0),
         recovery_budget=criterion.most_changes,
         recovery_price=float(criterion.recovery_price),
         counts_changes=bool(criterion.recovery_price or criterion.most_changes < MAX_EXAMS),
@@ -122,7 +119,6 @@ def new_halls(
         patience=-(criterion.needs + 2**32 * (building.whole + 2 * building.alone)),
         picked=np.zeros(instance.rooms, np.bool_),
         tail=_tail(),
-        possible_conflicts=possible_conflicts,
         samples=_samples(building, criterion),
     )
     open_halls(slots, halls)

@@ -14,7 +14,6 @@ from solver.allowance import Allowance
 from solver.compiled.halls.estate import Halls
 from solver.compiled.halls.shuffle import adopt, descend
 from solver.compiled.halls.tally import TAIL_REACH, TAIL_STEPS
-from solver.compiled.kempe import Links
 from solver.compiled.pack import NOT_GIVEN
 from solver.compiled.prices import LOSS, RISK
 from solver.cpsat import Verdict
@@ -42,10 +41,8 @@ _SCALE = 10_000
 def polish(
     instance: Instance, weights: Objective, criterion: Criterion, slots: Ints, seats: Seats
 ) -> Seats:
-    nothing = np.zeros(0, np.uint32)
-    no_links = Links(np.zeros(instance.exams + 1, np.uint32), nothing, nothing.astype(np.float32))
     sizes, building = np.bincount(slots, minlength=instance.timeslots), Building(instance)
-    halls = new_halls(instance, weights, criterion, slots, seats, 0, int(sizes.max()), no_links)
+    halls = new_halls(instance, weights, criterion, slots, seats, 0, int(sizes.max()))
     if criterion.question == LOSS:
         halls.terms.floor = max(halls.totals.s4 - 1e-9, 1.0)
     for slot in np.flatnonzero(halls.timeslots["price"] > 0).tolist():

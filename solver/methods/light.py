@@ -34,8 +34,9 @@ drifts up to the ceiling, and has nothing left to pay for moving a large exam.""
 def search(job: Job) -> Restart:
     instance, needs = job.instance, job.instance.needs
     nominal = anneal(job, Criterion(needs), until=0.5)
-    allowance = job.robustness.cost_budget * nominal.objective
-    ceiling = nominal.objective + allowance + 1e-9
+    least = nominal.trace[-1].objective  # As the search counts it, priced pairs included.
+    allowance = job.robustness.cost_budget * least
+    ceiling = least + allowance + 1e-9
     thrifty = Criterion(needs, weight=allowance / _WORTH, cost_ceiling=ceiling, ambition=AMBITION)
     price = {"split_price": _SPLIT_DISCOUNT * job.robustness.split_price}
     splitting = replace(job, robustness=job.robustness.model_copy(update=price))

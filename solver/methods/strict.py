@@ -30,7 +30,7 @@ def upper_bounds(instance: Instance, robustness: Robustness) -> Ints:
 def search(job: Job) -> Restart:
     bounds = upper_bounds(job.instance, job.robustness)
     try:
-        refuse_impossible(replace(job.instance, students=bounds))
+        refuse_impossible(replace(job.binding, students=bounds))
         start = first_slots(job, bounds)
     except Infeasible as failure:
         reached = _largest_margin(
@@ -46,7 +46,7 @@ def search(job: Job) -> Restart:
 
 def _largest_margin(job: Job, too_much: float) -> float:
     """Bisects over whole percentages, each attempt starting from the last timetable found."""
-    instance = job.instance
+    instance = job.binding
     slots = first_slots(job, instance.needs)
     low, high = 0, int(too_much / _PRECISION) + 1
     while high - low > 1:

@@ -19,7 +19,7 @@ from solver.repair.published import Published
 from solver.repair.relaxation import Relaxation
 from solver.repair.relocation import relocate
 from solver.repair.reseating import Seatings
-from solver.search.state import penalties
+from solver.search.costs import penalties
 from solver.settings import Objective
 
 

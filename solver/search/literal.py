@@ -15,10 +15,11 @@ from solver.settings import BadSettings
 def literal_steps(walk: Walk, until: int) -> None:
     """Takes the same steps as `paper_steps`, and so checks all of that one's shortcuts."""
     now, ledger, totals = walk.now, walk.ledger, walk.ledger.totals
-    if not isinstance(ledger, Ledger) or totals.priced or ledger.terms.question != MARGIN:
+    if not isinstance(ledger, Ledger) or walk.layout.soft or ledger.terms.question != MARGIN:
         raise BadSettings(
             'search.rooms: "cpsat" serves nominal, pcbett and strict, with rooms that are not '
-            'shared, exams that may be split, and no conflict_price; use "compiled"'
+            "shared, exams that may be split, and no forecast or price for clashes or conflicts; "
+            'use "compiled"'
         )
     margins = ledger.answers["low"]
     if now.iterations == 0:

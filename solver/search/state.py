@@ -12,10 +12,12 @@ from solver.compiled.mend import new_mend
 from solver.compiled.paper import HOT
 from solver.compiled.prices import MARGIN, NO_ROOMS, Prices, Recovery
 from solver.compiled.primitives import LANES, random_state
+from solver.compiled.soft import Soft
 from solver.compiled.walk import Constraints, Walk
 from solver.criterion import Criterion
 from solver.halls.books import best_seats, first_seats, new_halls
 from solver.model import Floats, Instance, Ints, Seats
+from solver.search.costs import Weighed, new_soft, penalties, slot_costs, student_cost
 from solver.settings import Objective
 
 LOOP_WORK = 3_000
@@ -47,38 +49,6 @@ def conflict_links(instance: Instance) -> Links:
     return both_ways(instance.exams, pairs, shared)
 
 
-def penalties(instance: Instance, weights: Objective) -> Floats:
-    """Timeslot × timeslot → the cost of one student with an exam in each."""
-    timeslots = np.arange(instance.timeslots)
-    distance = abs(timeslots[:, None] - timeslots)
-    same_day = instance.slot_days[:, None] == instance.slot_days
-    by_distance = np.r_[0, weights.proximity, np.zeros(instance.timeslots)]
-    by_distance[1 : max(weights.spread_length, 1)] += weights.period_spread
-    in_a_day = np.where(distance == 1, weights.two_in_a_row, weights.two_in_a_day)
-    return np.asarray(by_distance[distance] + in_a_day * (same_day & (distance > 0)))
-
-
-def student_cost(instance: Instance, weights: Objective, slots: Ints) -> float:
-    a, b, shared = instance.conflicts.T
-    cost = float((penalties(instance, weights)[slots[a], slots[b]] * shared).sum())
-    if (own := slot_costs(instance, weights)) is not None:
-        cost += float(own[np.arange(instance.exams), slots].sum())
-    return cost
-
-
-def slot_costs(instance: Instance, weights: Objective) -> Floats | None:
-    """Exam × timeslot → what it costs to be there, unless that is nothing throughout."""
-    is_front_loaded = weights.front_load and instance.early and instance.late_timeslots
-    if instance.slot_penalties is None and not is_front_loaded:
-        return None
-    costs = np.zeros((instance.exams, instance.timeslots))
-    if instance.slot_penalties is not None:
-        costs += instance.slot_penalties
-    if is_front_loaded:
-        costs[list(instance.early), -instance.late_timeslots :] += weights.front_load
-    return costs
-
-
 def _room_bound(instance: Instance) -> int:
     """The most exams in a timeslot, or 0 if the rooms set no such bound."""
     return 0 if instance.shared else instance.rooms
@@ -102,28 +72,31 @@ def new_walk(
     slots: Ints,
     seed: int,
     seats: Seats | None = None,
+    weighed: Weighed | None = None,
 ) -> Walk:
     """A walk that stands at a feasible timetable. Rooms that are not plain start as `seats`."""
-    conflicts = conflict_links(instance)
-    layout = _layout(instance, slots, conflicts)
-    possible = instance.possible_conflicts[: None if criterion.conflict_price else 0]
-    possible_links = both_ways(instance.exams, possible, possible[:, 2])
+    conflicts, soft = conflict_links(instance), None
+    if weighed:
+        soft = new_soft(instance, weighed, loose=weights.clash is not None)
+        conflicts.values[:] = 0  # Their students are among the soft pairs.
+    layout = _layout(instance, slots, conflicts, soft)
     places = layout.occupant.shape[1]
     ledger: Ledger | Halls
     if instance.plain_rooms:
-        ledger = _ledger(instance, criterion, _prices(instance, criterion, possible_links), slots)
+        ledger = _ledger(instance, criterion, _prices(instance, criterion), slots)
     else:
         seats = seats or first_seats(instance, slots, criterion.needs)
-        ledger = new_halls(instance, weights, criterion, slots, seats, seed, places, possible_links)
+        ledger = new_halls(instance, weights, criterion, slots, seats, seed, places)
     after = instance.pairs("after")
+    ordered = after if weights.clash is None else np.r_[after, instance.pairs("apart")]
     constraints = Constraints(
         instance.allowed_timeslots(),
-        both_ways(instance.exams, after, np.ones(len(after), np.int64), mirror=-1),
+        both_ways(instance.exams, ordered, (np.arange(len(ordered)) < len(after)) * 1, mirror=-1),
         instance.open_rooms().sum(axis=1)
         if _room_bound(instance)
         else np.full(instance.timeslots, places),
     )
-    cost = student_cost(instance, weights, slots)
+    cost = student_cost(instance, weights, slots, weighed)
     now = record(
         cost=cost,
         cost_weight=float(criterion.cost_weight),
@@ -153,7 +126,7 @@ def best_rooms(instance: Instance, walk: Walk) -> Seats | None:
     return best_seats(instance, walk.ledger) if isinstance(walk.ledger, Halls) else None
 
 
-def _layout(instance: Instance, slots: Ints, conflicts: Links) -> Layout:
+def _layout(instance: Instance, slots: Ints, conflicts: Links, soft: Soft | None) -> Layout:
     exams, timeslots = instance.exams, instance.timeslots
     # Where nothing bounds a timeslot, none gains from being this much above the mean.
     places = _room_bound(instance) or max(
@@ -169,6 +142,7 @@ def _layout(instance: Instance, slots: Ints, conflicts: Links) -> Layout:
         occupied=np.zeros((timeslots, words), np.int64),
         touches=np.zeros((words, timeslots, exams), np.int64),
         shared=np.zeros((exams, timeslots + -timeslots % LANES), np.float32),
+        soft=soft,
     )
     fill(slots, layout, conflicts)
     return layout
@@ -192,13 +166,12 @@ def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
     )
 
 
-def _prices(instance: Instance, criterion: Criterion, possible: Links) -> Prices:
+def _prices(instance: Instance, criterion: Criterion) -> Prices:
     terms = record(
         question=criterion.question if instance.rooms else NO_ROOMS,
         weight=float(criterion.weight),
         recovery_budget=criterion.most_changes,
         recovery_price=float(criterion.recovery_price),
-        conflict_price=float(criterion.conflict_price if len(possible.others) else 0),
     )
     division = recovery = None
     if criterion.losses is not None:
@@ -206,8 +179,7 @@ def _prices(instance: Instance, criterion: Criterion, possible: Links) -> Prices
     if criterion.samples is not None:
         counts, mend = np.zeros(instance.rooms, np.int64), new_mend(instance.rooms, LOOP_WORK // 4)
         recovery = Recovery(criterion.samples, counts, mend)
-    present = np.zeros(instance.exams, np.int64)
-    return Prices(terms, possible, present, criterion.losses, division, recovery)
+    return Prices(terms, criterion.losses, division, recovery)
 
 
 def _ledger(instance: Instance, criterion: Criterion, prices: Prices, timetable: Ints) -> Ledger:
@@ -225,7 +197,7 @@ def _ledger(instance: Instance, criterion: Criterion, prices: Prices, timetable:
             slots.capacities[slot].tobytes(), int(random.integers(1 << 63))
         )
         answers["key"][slot] = np.bitwise_xor.reduce(keys[members], initial=rooms)
-    priced = bool(prices.terms.question > MARGIN or prices.terms.conflict_price)
+    priced = bool(prices.terms.question > MARGIN)
     totals = record(
         active=priced or instance.rooms > 0,
         priced=priced,

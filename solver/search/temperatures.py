@@ -65,7 +65,11 @@ def _thermal_cost(walk: Walk, levels: Floats) -> Floats:
     costs = walk.now.cost_weight * np.einsum(
         "es,ts->et", shared, walk.chains.penalty[:, :timeslots]
     )
-    free = (shared == 0) & walk.constraints.allowed[::step]
+    free = shared == 0
+    if soft := walk.layout.soft:
+        costs += walk.now.cost_weight * soft.meeting.T[::step]
+        free = ~walk.layout.touches[:, :, ::step].any(axis=0).T | soft.loose
+    free &= walk.constraints.allowed[::step]
     rises = np.where(free, costs - costs.min(axis=1, where=free, initial=np.inf)[:, None], 0)
     odds = (free * np.exp(-rises / level) for level in levels)
     return np.array([step * ((rises * row).sum(axis=1) / row.sum(axis=1)).sum() for row in odds])
@@ -86,11 +90,13 @@ def _scores(walk: Walk, levels: Floats, budget: Budget, until: float) -> Floats:
 def _levels(walk: Walk) -> Floats:
     """From a fraction of the smallest rise, to the largest that a typical exam can cause."""
     terms, penalty = walk.ledger.terms, walk.chains.penalty
-    largest, smallest = [], []
-    if walk.now.cost_weight == 1 and penalty.any() and walk.conflicts.values.any():
-        largest.append(penalty.max() * walk.conflicts.values.sum() / len(walk.exams))
+    largest, smallest, soft = [], [], walk.layout.soft
+    students = soft.students if soft else walk.conflicts.values
+    if walk.now.cost_weight == 1 and penalty.any() and students.any():
+        largest.append(penalty.max() * students.sum() / len(walk.exams))
         smallest.append(penalty[penalty > 0].min() / 5)
-    for price in (terms.weight / 5, terms.recovery_price, terms.conflict_price):
+    meeting = float(soft.prices.max(initial=0)) if soft and walk.now.cost_weight == 1 else 0.0
+    for price in (terms.weight / 5, terms.recovery_price, meeting):
         if price:
             largest.append(price)
             smallest.append(price / 1000)

@@ -162,5 +162,5 @@ def export(
     raise typer.Exit(0 if written else 1)
 
 
-for command in (report, terms.solve, terms.check, terms.repair):
+for command in (report, terms.solve, terms.check, terms.repair, terms.backtest):
     app.command()(command)

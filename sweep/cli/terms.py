@@ -1,4 +1,4 @@
-"""`sweep solve`, `sweep check` and `sweep repair`. They parse and print."""
+"""`sweep solve`, `check`, `repair` and `backtest`. They parse and print."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,10 +12,13 @@ from rich.text import Text
 from scenarios.consistency import unread_keys
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
+from scenarios.term.registrations import as_registered
 from solver.settings import MOST_WEIGHT
 from solver.words import counted
 from sweep.cli.terminal import path, printable, say
+from sweep.office.backtest import Backtest, backtest_term
 from sweep.office.defaults import ASSUMPTIONS, term_settings
+from sweep.office.output.hindsight import backtest_statements, backtest_table
 from sweep.office.output.listings import Listing, brief_changes_table, shown, summary_tables
 from sweep.office.output.statements import statements
 from sweep.office.output.writing import check_destination, write_outputs
@@ -37,6 +40,10 @@ TimetablePath = Annotated[
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key.")
 ]
+SearchSeconds = Annotated[
+    float | None, typer.Option(help="Search time; by default 3 to 120, by the term's size.")
+]
+Workers = Annotated[int | None, typer.Option(help="Cores to use; all by default.")]
 _OUT = typer.Option(metavar="DIR", parser=path, help="The folder for the timetable's files.")
 _REGISTRATIONS = typer.Option(
     metavar="FILE", parser=path, help="The real registrations: student, exam."
@@ -46,17 +53,19 @@ _REGISTRATIONS = typer.Option(
 def solve(
     term_path: TermPath,
     out: Annotated[Path, _OUT],
-    seconds: Annotated[
-        float | None, typer.Option(help="Search time; by default 3 to 120, by the term's size.")
-    ] = None,
+    seconds: SearchSeconds = None,
     settings: Settings = None,
-    workers: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
+    workers: Workers = None,
+    registered: Annotated[
+        bool, typer.Option("--registered", help="The enrolments are final: plan for them alone.")
+    ] = False,
 ) -> None:
     """Make a timetable for a term that holds when the registrations differ from the estimates."""
     overrides = _with_seconds(parse_overrides(settings or []), seconds)
     term = read_term(term_path)
     _say_notes(term)
-    chosen = term_settings(term.instance, overrides)
+    term = as_registered(term) if registered else term
+    chosen = term_settings(term.instance, overrides, registered=registered)
     for key, note in unread_keys([chosen]).items():
         if key in overrides and key.partition(".")[2] not in ASSUMPTIONS:
             say(f"Note: {note}")
@@ -102,6 +111,25 @@ def repair(
     _finish(repair_timetable(term, plan, overrides, seconds), out)
 
 
+def backtest(
+    term_path: TermPath,
+    share: Annotated[
+        float | None, typer.Option(help="Hold out this share of the students, not the last term.")
+    ] = None,
+    seconds: SearchSeconds = None,
+    settings: Settings = None,
+    workers: Workers = None,
+) -> None:
+    """Plan the last earlier term from those before it, and show the forecast beside the outcome."""
+    overrides = _with_seconds(parse_overrides(settings or []), seconds)
+    say("Making two plans. Once after installing, compiling adds up to a minute.")
+    test = backtest_term(term_path, overrides, workers, share)
+    _say_notes(test)
+    for line in backtest_statements(test):
+        print(printable(line))
+    _print_table(backtest_table(test))
+
+
 def _check_seconds(seconds: float) -> None:
     if not 0 < seconds <= MOST_SECONDS:
         raise BadInput(f"--seconds {seconds:g}: give a number above 0 and up to {MOST_SECONDS:,}")
@@ -131,7 +159,7 @@ def _read(
     return term, plan
 
 
-def _say_notes(source: Term | Plan) -> None:
+def _say_notes(source: Term | Plan | Backtest) -> None:
     for note in source.notes:
         say(f"Note: {note}")
 
@@ -143,7 +171,7 @@ def _finish(review: Review, out: Path | None) -> None:
     for line in (verdict, *(f"- {broken_rule(each)}" for each in review.broken), *rest):
         print(printable(line))
     for table in summary_tables(review):
-        _print_table(table)
+        _print_table(table, MOST_ROWS if table.title == "Clashes" and written else None)
     if review.changes and review.changes.listed:
         _print_table(brief_changes_table(review.changes), MOST_ROWS)
     if written:

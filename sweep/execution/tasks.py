@@ -6,16 +6,17 @@ pickled, which would cut it off from its disk cache.
 
 import traceback
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from scenarios.errors import BadInput
+from scenarios.forecast.outcome import means
 from scenarios.instances import Generated, build
 from scenarios.problem import Problem
 from solver import clock
-from solver.evaluate import needless_splits, score
+from solver.evaluate import clashes, needless_splits, score
 from solver.methods import METHODS
 from solver.model import Infeasible, Progress, Restart, Timetable
 from solver.search.budget import late_start
@@ -107,7 +108,8 @@ def anneal(inputs: Inputs, restart: int) -> Result:
     from solver.solve import run_restart
 
     seed = restart_seed(inputs.seed, restart)
-    instance, began = _problem(inputs).instance, clock.seconds()
+    instance = _problem(inputs, inputs.robustness.needs_forecast).instance
+    began = clock.seconds()
     try:
         found = run_restart(instance, inputs.objective, inputs.robustness, inputs.search, seed)
     except Infeasible as error:
@@ -128,12 +130,18 @@ def choose_timetable(inputs: Inputs, records: list[Record]) -> Result:
     if not restarts:
         why = max((decode(record.payload) for record in records), key=lambda why: why["proved"])
         raise _explained(inputs, why["reason"], why["proved"])
-    instance, robustness = _problem(inputs).instance, inputs.robustness
+    robustness = inputs.robustness
+    instance = _problem(inputs, robustness.needs_forecast or inputs.foretells).instance
     timetable = best_timetable(instance, inputs.objective, robustness, restarts)
     predicts = "distribution" in METHODS[robustness.method]
     risk = predicted_risk(instance, timetable, robustness) if predicts else None
     scores = asdict(score(instance, timetable, inputs.objective))
     scores |= {f"{name}_cost": cost for name, cost in scores.pop("costs").items()}
+    if inputs.foretells:
+        scores |= means(instance, timetable, inputs.objective)._asdict()
+    if inputs.objective.clash is not None:
+        shared = clashes(instance, timetable)[:, 2]
+        scores |= {"planned_clashes": len(shared), "planned_clash_students": int(shared.sum())}
     splits = needless_splits(instance, timetable)
     return Result({**vars(timetable), **scores, "predicted_risk": risk, "needless_splits": splits})
 
@@ -145,21 +153,25 @@ def _explained(inputs: Inputs, reason: str, proved: bool) -> Infeasible:
     if isinstance(inputs.spec, Generated):
         return Infeasible(reason, proved)
     if (key := (inputs.identity, reason)) not in _failures:
-        _failures[key] = explained(_problem(inputs).instance, Infeasible(reason, proved))
+        binding = inputs.objective.binding(_problem(inputs).instance)
+        _failures[key] = explained(binding, Infeasible(reason, proved))
     return _failures[key]
 
 
 def stress_timetable(inputs: Inputs, record: Record, so_far: Record | None) -> Result:
     """A slow one comes in instalments, each with all draws so far, so a kill costs little."""
-    from scenarios.stress import stress
+    from scenarios.stress import meet, stress
 
     stored = decode(record.payload)
     timetable = Timetable(tuple(stored["slots"]), tuple(map(tuple, stored["rooms"])))
     seed, disturbance = disturbance_seed(inputs.seed), inputs.disturbance
+    problem = _problem(inputs, disturbance.needs_forecast)
+    instance = problem.instance
+    if turnout := problem.turnout:
+        return Result(meet(instance, timetable, inputs.objective, turnout, disturbance.last_resort))
     earlier = decode(so_far.payload) if so_far else {}
     first = len(earlier.get("clashes", ()))
     seconds = BATCH_LIMIT_SECONDS + first * _SECONDS_PER_KEPT_DRAW
-    instance = _problem(inputs).instance
     more = stress(instance, timetable, inputs.objective, disturbance, seed, first, seconds)
     columns = {name: earlier.get(name, []) + values for name, values in more.items()}
     is_whole = len(columns["clashes"]) == disturbance.count
@@ -172,9 +184,15 @@ def _restart(record: Record) -> Restart:
     return Restart(**stored | {"slots": tuple(stored["slots"]), "trace": trace})
 
 
-def _problem(inputs: Inputs) -> Problem:
+def _problem(inputs: Inputs, foreseen: bool = False) -> Problem:
     if inputs.identity not in _problems:
         if len(_problems) == _INSTANCES_KEPT:
             del _problems[next(iter(_problems))]
         _problems[inputs.identity] = build(inputs.spec)
-    return _problems[inputs.identity]
+    problem = _problems[inputs.identity]
+    if foreseen and problem.evidence and not problem.instance.overlaps:
+        from scenarios.forecast.overlaps import with_forecast
+
+        problem = replace(problem, instance=with_forecast(problem.instance, problem.evidence))
+        _problems[inputs.identity] = problem
+    return problem

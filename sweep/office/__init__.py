@@ -1,7 +1,15 @@
-"""An exam office's work on one term: solve, check, and repair after registration."""
+"""An exam office's work on one term: solve, check, repair after registration, and backtest."""
 
+from sweep.office.backtest import backtest_term
 from sweep.office.output.writing import write_outputs
 from sweep.office.review import Review
 from sweep.office.workflow import check_timetable, repair_timetable, solve_term
 
-__all__ = ["Review", "check_timetable", "repair_timetable", "solve_term", "write_outputs"]
+__all__ = [
+    "Review",
+    "backtest_term",
+    "check_timetable",
+    "repair_timetable",
+    "solve_term",
+    "write_outputs",
+]

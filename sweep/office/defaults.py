@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from scenarios.disturbance import OF_CONFLICTS
 from scenarios.errors import BadInput
 from scenarios.schema import Scenario, parse_scenario
 from solver.model import Instance
 from sweep.planning.overrides import assign, displaced, look_up
 from sweep.planning.values import plain_table
 
-CONFLICT_PRICE = 300
-"""For two simultaneous exams that may yet conflict: as much as one student's two in a row."""
+CONFLICT_PRICE = 2500
+"""For each expected clash. On real terms, a higher one costs students much and saves few."""
 _NOT_FOR_A_TERM = ("source", "generator", "grid", "instances", "name")
 _SHARED = ("relative_sd", "ratios")
 """The chance of an overflow and the stress test assume the same, unless both are set."""
@@ -24,25 +25,42 @@ def default_seconds(instance: Instance) -> float:
 
 
 def term_settings(
-    instance: Instance, overrides: Mapping[str, Any] | None = None, restarts: int = 1
+    instance: Instance,
+    overrides: Mapping[str, Any] | None = None,
+    restarts: int = 1,
+    registered: bool = False,
 ) -> Scenario:
     overrides = plain_table(overrides or {})
     if foreign := [key for key in overrides if key.partition(".")[0] in _NOT_FOR_A_TERM]:
         raise BadInput(*(f"--set: {key}: only `sweep run` reads this key" for key in foreign))
     chosen = assign({}, overrides)
     defaults: dict[str, Any] = {
-        "robustness.method": "stochastic",
-        "robustness.conflict_price": CONFLICT_PRICE,
+        **({"robustness.method": "nominal"} if registered else _uncertain(chosen)),
         "search.schedule": "tuned",
         "search.seconds": default_seconds(instance),
         "search.restarts": restarts,
     }
+    kept = {key: value for key, value in defaults.items() if key not in displaced(overrides)}
+    raw = assign(assign({"source": {"path": "term"}}, kept), overrides)
+    return parse_scenario(raw, Path("--set"))
+
+
+def _uncertain(chosen: dict[str, Any]) -> dict[str, Any]:
+    """Head counts follow the forecast, unless a key speaks of another distribution."""
+    defaults: dict[str, Any] = {
+        "robustness.method": "stochastic",
+        "robustness.forecast": True,
+        "disturbance.forecast": not any(
+            look_up(chosen, f"disturbance.{key}") for key in OF_CONFLICTS
+        ),
+    }
+    if look_up(chosen, "objective.clash") is None:
+        defaults["robustness.conflict_price"] = CONFLICT_PRICE
     for key in _SHARED:
         for one, other in (("robustness", "disturbance"), ("disturbance", "robustness")):
             if (value := look_up(chosen, f"{one}.{key}")) is not None:
                 defaults[f"{other}.{key}"] = value
-    if look_up(chosen, "robustness.distribution") == "empirical":
-        defaults["disturbance.model"] = "empirical"
-    kept = {key: value for key, value in defaults.items() if key not in displaced(overrides)}
-    raw = assign(assign({"source": {"path": "term"}}, kept), overrides)
-    return parse_scenario(raw, Path("--set"))
+    usual = "normal" if any(key.endswith(_SHARED) for key in defaults) else "forecast"
+    distribution = look_up(chosen, "robustness.distribution") or usual
+    model = distribution if distribution in ("empirical", "forecast") else "normal"
+    return defaults | {"robustness.distribution": usual, "disturbance.model": model}

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scenarios.crowding import Crowding, crowding
+from scenarios.forecast.outcome import means
 from scenarios.schema import Scenario
 from scenarios.stress import stress
 from scenarios.term import Term
 from solver.evaluate import Score, Violation, score, violations
-from solver.model import PAPER_RELATIVE_SD, Floats, Timetable
+from solver.model import PAPER_RELATIVE_SD, Floats, Instance, Timetable
 from sweep.office.changes import Changes
+from sweep.office.outlook import Outlook, outlook
 
 if TYPE_CHECKING:
     from solver.risk import Overflow
@@ -33,7 +35,7 @@ class Risk:
     groups: list["Overflow"]
     """The same for each set of exams that use rooms jointly."""
     relative_sd: float | None
-    """How much head counts are taken to vary; None where earlier terms tell."""
+    """How much head counts are taken to vary; None where the forecast or earlier terms tell."""
     draws: int = 0
     """Simulated registrations; none for a timetable that breaks a rule."""
     seated: int = 0
@@ -42,6 +44,10 @@ class Risk:
     """The further draws in which other rooms were enough."""
     model: str = "normal"
     """How the draws were made."""
+    variation: str = "as in earlier terms"
+    """How head counts are taken to vary, where `relative_sd` does not say."""
+    outlook: Outlook | None = None
+    """None unless the draws' conflicts are the forecast's."""
 
     @property
     def anywhere(self) -> float:
@@ -64,11 +70,21 @@ class Review:
     changes: Changes | None = None
 
 
+def foreseen(term: Term) -> Term:
+    """With its forecast, unless its students are known."""
+    from scenarios.forecast.overlaps import with_forecast
+
+    if term.evidence is None or term.instance.overlaps:
+        return term
+    return replace(term, instance=with_forecast(term.instance, term.evidence))
+
+
 def review(
     term: Term, timetable: Timetable, settings: Scenario, faults: tuple[Violation, ...] = ()
 ) -> Review:
     """`faults` are those of the file that the timetable was read from."""
-    broken = broken_rules(term, timetable, faults)
+    broken = broken_rules(settings.objective.binding(term.instance), timetable, faults)
+    term = foreseen(term)
     return Review(
         term,
         timetable,
@@ -80,7 +96,7 @@ def review(
 
 
 def broken_rules(
-    term: Term, timetable: Timetable, faults: tuple[Violation, ...]
+    instance: Instance, timetable: Timetable, faults: tuple[Violation, ...]
 ) -> tuple[Violation, ...]:
     """An unknown timeslot or room is one fault, not also a missing timeslot or too few seats."""
     follows = {"unknown timeslot": ("H1",), "unknown room": ("H2", "H5")}
@@ -89,7 +105,7 @@ def broken_rules(
         for fault in faults
         for constraint in follows.get(fault.constraint, ())
     }
-    found = violations(term.instance, timetable)
+    found = violations(instance, timetable)
     return (*faults, *(each for each in found if (each.constraint, each.exams) not in explained))
 
 
@@ -105,11 +121,13 @@ def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) 
     for group in groups:
         chances[list(group.exams)] = group.chance
     relative_sd = settings.robustness.relative_sd
-    if settings.robustness.distribution == "empirical":
+    if settings.robustness.distribution != "normal":
         relative_sd = None
     elif relative_sd is None and term.instance.spread is None:
         relative_sd = PAPER_RELATIVE_SD
     risk = Risk(chances, groups, relative_sd)
+    if settings.robustness.distribution == "forecast" and term.instance.ratios is None:
+        risk = replace(risk, variation="as at another university, for want of two terms here")
     if not simulate:
         return risk
     draws = stress(
@@ -119,7 +137,12 @@ def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) 
     seated = draws["unmodified"].count(0)
     mended = list(left).count((0, 0)) - seated
     how = settings.disturbance
-    return replace(risk, draws=how.count, seated=seated, mended=mended, model=how.model)
+    risk = replace(risk, draws=how.count, seated=seated, mended=mended, model=how.model)
+    if not (how.forecast and how.count):
+        return risk
+    return replace(
+        risk, outlook=outlook(means(term.instance, timetable, settings.objective), draws)
+    )
 
 
 def broken_rule(violation: Violation) -> str:

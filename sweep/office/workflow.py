@@ -2,47 +2,53 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from scenarios.forecast.likely_conflicts import likely_conflicts
+from scenarios.pairs import without
 from scenarios.term import Plan, Term
+from scenarios.term.registrations import as_registered
+from solver.evaluate import clashes
 from solver.model import Infeasible, Instance
 from solver.obstacles import refuse_impossible
+from solver.settings import Robustness
 from solver.spare_rooms import release_spare_rooms
 from sweep.execution.launch import check_workers
 from sweep.execution.restarts import best_of_restarts
 from sweep.office.changes import Changes, list_changes
 from sweep.office.defaults import term_settings
-from sweep.office.review import Review, broken_rule, broken_rules, lacks_sharing, review
+from sweep.office.review import Review, broken_rule, broken_rules, foreseen, lacks_sharing, review
 from sweep.provenance import cores
 
 REPAIR_SECONDS = 30
 
 
 def solve_term(
-    term: Term, overrides: Mapping[str, Any] | None = None, workers: int | None = None
+    term: Term,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    registered: bool = False,
 ) -> Review:
-    """A robust timetable, from one restart on each worker. Raises `Infeasible` with the reason."""
+    """A robust timetable, from one restart on each worker. Raises `Infeasible` with the reason.
+
+    With `registered`, the term's enrolments are final, and nothing is kept in reserve.
+    """
     check_workers(workers, None)
     restarts = cores() if workers is None else max(workers, 1)
-    settings = term_settings(term.instance, overrides, restarts)
-    term = term.with_rooms(settings.rooms)
-    instance = term.instance
-    if settings.robustness.conflict_price and instance.upper_bounds is None:
-        instance = replace(instance, possible_conflicts=likely_conflicts(instance))
-    with _explained(instance):
+    term = as_registered(term) if registered else term
+    settings = term_settings(term.instance, overrides, restarts, term.registered)
+    term, robustness = term.with_rooms(settings.rooms), settings.robustness
+    with _explained(settings.objective.binding(term.instance)):
+        term = foreseen(term)
         timetable = best_of_restarts(
-            instance,
-            settings.objective,
-            settings.robustness,
-            settings.search,
-            settings.seed,
-            workers,
+            term.instance, settings.objective, robustness, settings.search, settings.seed, workers
         )
-    if settings.robustness.method == "stochastic" and instance.plain_rooms:
-        timetable = release_spare_rooms(instance, timetable, settings.robustness)
+    if robustness.method == "stochastic" and term.instance.plain_rooms:
+        timetable = release_spare_rooms(term.instance, timetable, robustness)
+    elif robustness.method == "nominal" and term.instance.plain_rooms and term.registered:
+        timetable = release_spare_rooms(term.instance, timetable, Robustness(relative_sd=0))
     return review(term, timetable, settings)
 
 
@@ -62,10 +68,26 @@ def repair_timetable(
 
     settings = term_settings(term.instance, overrides)
     term = term.with_rooms(settings.rooms)
-    with _explained(term.instance):
-        mended = repair(term.instance, plan.timetable, settings.objective, seconds, settings.seed)
+    instance, mended = term.instance, None
+    attempt = partial(
+        repair,
+        timetable=plan.timetable,
+        objective=settings.objective,
+        seconds=seconds,
+        seed=settings.seed,
+    )
+    if settings.objective.clash is not None:  # Clashes stay only if not all of them can be ended.
+        with suppress(Infeasible):
+            mended = attempt(instance)
+        if mended is None:
+            instance = replace(
+                instance, conflicts=without(instance.conflicts, clashes(instance, plan.timetable))
+            )
+    if mended is None:
+        with _explained(instance):
+            mended = attempt(instance)
     reasons = defaultdict(list)
-    broken = broken_rules(term, plan.timetable, plan.faults)
+    broken = broken_rules(instance, plan.timetable, plan.faults)
     for violation in broken:
         for exam in violation.exams:
             reasons[exam].append(broken_rule(violation))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from scenarios.disturbance import Disturbance
-from scenarios.instances import InstanceSpec
+from scenarios.instances import Copied, InstanceSpec
 from solver.settings import Objective, Robustness, Search
 from sweep.planning.keys import digest
 
@@ -37,6 +37,15 @@ class Inputs(NamedTuple):
     seed: int
     family: str
     """Shared by cells that differ only in chance, whose pieces take about equally long."""
+
+    @property
+    def holds_out(self) -> bool:
+        return isinstance(self.spec, Copied) and self.spec.holdout is not None
+
+    @property
+    def foretells(self) -> bool:
+        """Whether its row has the expected clashes and cost."""
+        return self.holds_out or self.robustness.forecast
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scenarios.consistency import missing_ratios, unread_keys
+from scenarios.disturbance import Disturbance
 from scenarios.errors import BadInput
 from scenarios.instances import InstanceSpec, build, instance_specs
 from scenarios.problem import Problem
@@ -96,13 +97,16 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         # Workers see only the keys that count, so nothing outside a key can shape its result.
         robustness = Robustness(**scenario.robustness.relevant())
         search = Search(**scenario.search.relevant())
+        disturbance = scenario.disturbance
+        if scenario.source and scenario.source.holdout:
+            disturbance = Disturbance(count=1, last_resort=disturbance.last_resort)
         similar = digest(resolved | {"seed": None})
         for spec, identity, chance, problem in origins[what]:
             objective = problem.objective(scenario.objective) if problem else scenario.objective
             seed = instance_seed(scenario.seed, chance)
             family = similar + identity if problem else similar
             inputs = Inputs(
-                spec, identity, objective, robustness, search, scenario.disturbance, seed, family
+                spec, identity, objective, robustness, search, disturbance, seed, family
             )
             settings = resolved | {"objective": objective.model_dump()}
             point, _ = points.setdefault(digest(settings), (len(points), settings))
@@ -113,6 +117,9 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     uses = {
         "halls": any(each.identity != each.chance for found in origins.values() for each in found),
         "competition": any(each.source and each.source.competition for each in scenarios),
+        "forecast": any(sweep.inputs[cell].foretells for cell in cells),
+        "simulation": any(sweep.inputs[cell].disturbance.forecast for cell in cells),
+        "clash": any(each.objective.clash is not None for each in scenarios),
         "last_resort": any(each.disturbance.last_resort for each in scenarios),
     }
     name, features = scenarios[0].name, [feature for feature, used in uses.items() if used]
@@ -138,18 +145,36 @@ def _halls(spec: InstanceSpec, problem: Problem | None) -> object:
 
 
 def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
-    instance = digest("instance", VERSIONS["instance"], inputs.identity, *other_streams())
+    def forecast_if(*uses: object) -> list[int]:
+        return [VERSIONS["forecast"]] if any(uses) else []
+
+    robustness, disturbance = inputs.robustness, inputs.disturbance
+    instance = digest(
+        "instance",
+        VERSIONS["instance"],
+        inputs.identity,
+        *other_streams(),
+        *forecast_if(inputs.holds_out),
+    )
     search = digest(
         "restart",
         VERSIONS["restart"],
         instance,
         inputs.seed,
         inputs.objective.relevant(),
-        inputs.robustness.relevant(),
+        robustness.relevant(),
         inputs.search.relevant(),
+        *forecast_if(
+            robustness.needs_forecast, robustness.conflict_price, inputs.objective.clash is not None
+        ),
     )
     timetable = digest("timetable", VERSIONS["timetable"], search)
-    stress = digest("stress", VERSIONS["stress"], inputs.disturbance.relevant())
+    stress = digest(
+        "stress",
+        VERSIONS["stress"],
+        disturbance.relevant(),
+        *forecast_if(disturbance.needs_forecast),
+    )
     spec = inputs.spec
     return Cell(point, spec.index, spec.name, restarts, instance, search, timetable, stress)
 

@@ -1,5 +1,6 @@
 """The version of each stage's algorithm. It is part of the key of that stage and all later ones.
-That of `halls` counts for all stages, but only where rooms are not plain.
+That of `halls` counts for all stages, but only where rooms are not plain. That of `forecast`
+counts where a forecast is made, students are held out, or simultaneous exams have a price.
 
 `make golden` raises the right number after a change of results, and a test fails until it has.
 """
@@ -16,6 +17,7 @@ VERSIONS = {
     "timetable": 1,
     "stress": 1,
     "halls": 1,
+    "forecast": 1,
 }
 _KNOWN_STREAMS = "2f50889f460a8a0d182ae37ca755bed5"
 

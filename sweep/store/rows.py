@@ -56,6 +56,10 @@ _OWN_COLUMNS = {
         "min_capacity_ratio": _FLOAT,
         "predicted_risk": _FLOAT,
         "needless_splits": _INT,
+        "expected_clashes": _FLOAT,
+        "expected_cost": _FLOAT,
+        "planned_clashes": _INT,
+        "planned_clash_students": _INT,
         **{f"{name}_cost": _FLOAT for name in COSTS},
     },
     "disturbances": {
@@ -66,6 +70,9 @@ _OWN_COLUMNS = {
 }
 _FEATURES = {
     "last_resort": ("moved_unproved",),
+    "forecast": ("expected_clashes", "expected_cost"),
+    "simulation": ("likely_moved",),
+    "clash": ("planned_clashes", "planned_clash_students"),
     "halls": ("shared_rooms", "whole_exams", "alone_exams", "needless_splits"),
     "competition": tuple(f"{name}_cost" for name in COSTS),
 }

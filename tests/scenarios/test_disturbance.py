@@ -9,9 +9,11 @@ from scipy import stats
 from scenarios.disturbance import MODELS, Disturbance, draw_head_counts
 from scenarios.disturbance.conflicts import UncertainConflicts
 from scenarios.errors import BadInput
+from solver.model import Attendance
 from tests.solver.tiny_terms import term
 
-LARGE = term([10_000, 20_000], [], 1)
+EVEN = Attendance(np.array([1e4, 2e4]), np.full(2, 99), np.array([-1, 1]), np.array([0, 1]))
+LARGE = term([10_000, 20_000], [], 1, attendance=EVEN)
 
 
 def draws(instance=LARGE, count=20_000, **keys):

@@ -26,7 +26,7 @@ def test_overflows_are_as_frequent_as_the_normal_distribution_says():
     assert all(
         type(values[0]) is COLUMNS[name]
         for name, values in run(*TWO, last_resort=True).items()
-        if name != "moved"
+        if name not in ("moved", "likely_moved")
     )
 
 

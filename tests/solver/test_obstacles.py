@@ -86,7 +86,9 @@ def test_an_odd_circle_is_found_among_harmless_exams():
     star = [(0, other, 1) for other in range(1, 15)]
     instance = term([1] * 30, [5] * 20, 2, star + circle, rules=(rule, Rule("together", (1, 2))))
     refuse_impossible(instance)
-    assert explained(instance, Infeasible("", False)).reason.splitlines() == [
+    *lines, remedy = explained(instance, Infeasible("", False)).reason.splitlines()
+    assert "objective.clash" in remedy
+    assert lines == [
         "there is no way to place exam 20, exam 21, exam 22, exam 23 and exam 24 "
         "in the 2 timeslots, given",
         "  shared students: exam 20 with exam 21, exam 20 with exam 24, exam 21 with exam 22 "

@@ -16,6 +16,7 @@ from tests.sweep.harness import ITC, table
 
 RECORDED = Path(__file__).with_name("golden.json")
 RECORDED_HALLS = RECORDED.with_name("golden-halls.json")
+RECORDED_FORECAST = RECORDED.with_name("golden-forecast.json")
 
 FILES = {
     "four.exam": ITC,
@@ -61,6 +62,24 @@ HALL_FILES = {
         grid."search.schedule, rooms.split" = [["paper", false], ["tuned", true]]
     """,
 }
+FORECAST_FILES = {
+    **{name: text for name, text in FILES.items() if name.startswith("term/")},
+    "term/enrolments.csv": "student,exam,term\n"
+    + "".join(f"{n // 2},E{n * n // 5 % 6},{2025 + n // 30}\n" for n in range(60)),
+    "term/rooms.csv": "room,capacity\nHall,14\nLab,8\nDen,5\n",
+    "term/timeslots.csv": "date,start\n" + "".join(f"2027-03-0{n},9:00\n" for n in range(1, 6)),
+    "held.toml": """
+        source.path = "term"
+        robustness = { method = "stochastic", distribution = "forecast", conflict_price = 500 }
+        grid.source.holdout = ["last term", 0.4]
+        grid.robustness.forecast = [false, true]
+    """,
+    "drawn.toml": """
+        source.path = "term"
+        objective.clash = 150
+        disturbance = { model = "forecast", forecast = true }
+    """,
+}
 BUDGET = {"search.iterations": 2000, "search.restarts": 2, "disturbance.count": 10}
 RESULTS = {
     "instance": ("instances", ["students", "capacities", "slot_days", "conflicts"]),
@@ -70,7 +89,7 @@ RESULTS = {
 }
 
 
-def _results(files):
+def _results(files, digits=6):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "term").mkdir()
@@ -82,7 +101,7 @@ def _results(files):
         for stage, (name, columns) in RESULTS.items():
             frame = table(folder / "out", name)
             rows = frame.select(columns or frame.columns[frame.columns.index("draw") :]).rows()
-            rounded = json.loads(json.dumps(rows), parse_float=lambda text: f"{float(text):.6g}")
+            rounded = json.loads(json.dumps(rows), parse_float=lambda x: f"{float(x):.{digits}g}")
             found[stage] = digest(rounded)
         return found
 
@@ -97,6 +116,10 @@ def fingerprints():
 
 def hall_fingerprints():
     return _versioned({"halls": digest(_results(HALL_FILES))})
+
+
+def forecast_fingerprints():
+    return _versioned({"forecast": digest(_results(FORECAST_FILES, digits=3))})
 
 
 def renew(found, file):
@@ -114,3 +137,4 @@ def renew(found, file):
 if __name__ == "__main__":
     renew(fingerprints(), RECORDED)
     renew(hall_fingerprints(), RECORDED_HALLS)
+    renew(forecast_fingerprints(), RECORDED_FORECAST)

@@ -2,11 +2,16 @@ import json
 
 import pytest
 
-from tests.sweep.golden import RECORDED, RECORDED_HALLS, fingerprints, hall_fingerprints
+from tests.sweep import golden
 
 
 @pytest.mark.parametrize(
-    ("found", "file"), [(fingerprints, RECORDED), (hall_fingerprints, RECORDED_HALLS)]
+    ("found", "file"),
+    [
+        (golden.fingerprints, golden.RECORDED),
+        (golden.hall_fingerprints, golden.RECORDED_HALLS),
+        (golden.forecast_fingerprints, golden.RECORDED_FORECAST),
+    ],
 )
 def test_results_change_only_with_their_algorithms_version(found, file):
     assert found() == json.loads(file.read_text()), (

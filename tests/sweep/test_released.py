@@ -13,6 +13,7 @@ import sweep.office
 from scenarios.errors import BadInput
 from solver.model import Infeasible
 from sweep.cli.app import app
+from tests.sweep.cli.small_term import TERM, write
 
 QUICK = {"search.iterations": 2000, "disturbance.count": 5}
 COMMANDS = """
@@ -25,6 +26,8 @@ report out --format text --baseline pcbett --only scenario=tiny --without nomina
 report out --figures f --figure-format png
 prune out --forget tiny --dry-run
 solve own/examples/term --out plan --seconds 0.2 --set seed=1 --workers 1
+solve final --out known --seconds 0.2 --workers 1 --registered
+backtest own/examples/term --share 0.5 --seconds 0.2 --set seed=1 --workers 1
 check own/examples/term plan/timetable.csv --out checked --set seed=1
 repair own/examples/term plan/timetable.csv --out mended --seconds 5 --set seed=1 REGISTRATIONS
 check own/examples/term mended/timetable.csv REGISTRATIONS
@@ -33,6 +36,7 @@ check own/examples/term mended/timetable.csv REGISTRATIONS
 
 def test_every_command_and_flag(command):
     used = set()
+    write({name.replace("term/", "final/"): text for name, text in TERM.items()})
     for line in COMMANDS.strip().splitlines():
         status, _, said = command(*line.split())
         assert status == 0, (line, said)
@@ -101,6 +105,12 @@ def test_the_office(command):
     assert sweep.office.check_timetable(term=real, plan=plan, overrides=QUICK).broken
     mended = sweep.office.repair_timetable(term=real, plan=plan, overrides=QUICK, seconds=5)
     assert mended.changes.listed and not mended.broken
+    known = sweep.office.solve_term(term=real, overrides=QUICK, workers=1, registered=True)
+    assert known.risk is None and review.risk.outlook.clashes.expected > 0
+    test = sweep.office.backtest_term(path="examples/term", overrides=QUICK, workers=1, share=None)
+    assert (test.term, test.with_forecast.review.broken) == ("2026", ())
+    assert test.without_forecast.met["realised_objective"] > 0
+    assert scenarios.term.read_term("examples/term", discontinued=True).instance.exams == 20
     with pytest.raises(Infeasible) as failure:
         sweep.office.solve_term(term, {"robustness.method": "strict", "robustness.margin": 99}, 1)
     assert failure.value.proved and failure.value.reason

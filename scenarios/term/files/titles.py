@@ -14,7 +14,10 @@ TERM = {
     "settings": Titles(("setting", "value")),
     "rooms": Titles(("room", "capacity"), ("shared",)),
     "timeslots": Titles(("date", "start"), ("minutes", "end")),
-    "exams": Titles(("exam",), ("students", "minutes", "split")),
+    "exams": Titles(
+        ("exam",),
+        ("students", "minutes", "split", "term", "formerly", "department", "level", "meets"),
+    ),
     "enrolments": Titles(("student", "exam"), ("term",)),
     "conflicts": Titles(("exam", "other", "students")),
     "curriculum": Titles(("exam", "major", "semester")),
@@ -27,6 +30,7 @@ REGISTRATIONS = TERM["enrolments"]
 _SYNONYMS = {
     "capacity": "seats places",
     "date": "day",
+    "department": "dept",
     "end": "endtime until finish",
     "exam": "exams examid examcode examname exama exam1 firstexam first a",
     "major": "programme program",

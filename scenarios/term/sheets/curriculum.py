@@ -1,31 +1,16 @@
 """The paper's Curr and Enroll: who may sit which exam, and what follows for new exams."""
 
 from collections import Counter
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from scenarios.forecast.evidence import Curriculum
 from scenarios.term.files.names import Names, likeness
 from scenarios.term.files.remarks import quoted
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_count
-from solver.model import MAX_CONFLICTS, MAX_SEATS, Floats, Ints
-
-
-@dataclass(frozen=True, eq=False)
-class Curriculum:
-    eligible: Ints
-    """The students whose cohort may sit each exam; 0 for an exam outside the curriculum."""
-    pairs: Ints
-    """Rows of (a, b, students who may sit both), with a < b."""
-
-    def take_up(self, students: Floats) -> Floats:
-        """The share of the eligible who sit each exam. Where `students` is NaN, the usual one."""
-        known = (self.eligible > 0) & ~np.isnan(students)
-        usual = students[known].sum() / self.eligible[known].sum() if known.any() else 1.0
-        shares = np.where(known, students / np.maximum(self.eligible, 1), usual)
-        return np.minimum(shares, 1.0)
+from solver.model import MAX_CONFLICTS, MAX_SEATS
 
 
 def read_curriculum(curriculum: Sheet, cohorts: Sheet, exams: Names) -> Curriculum:

@@ -7,11 +7,11 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from scenarios.forecast.history import Enrolments
+from scenarios.term.files.chronology import MAX_TERMS, chronological
 from scenarios.term.files.names import Names, likeness
 from scenarios.term.files.sheet import Sheet
 from solver.model import MAX_SEATS
 
-MAX_TERMS = 100
 MAX_PAIRS = 50_000_000
 """Pairs of exams, summed over students: what counting the conflicts has to hold in memory."""
 
@@ -56,7 +56,7 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
     """Each enrolment once, for the exams in `exam_of`."""
     columns = sheet.columns
     spelt = {term: likeness(term) for term in dict.fromkeys(columns["term"])}
-    terms = {term: number for number, term in enumerate(dict.fromkeys(spelt.values()))}
+    terms = {term: number for number, term in enumerate(chronological(spelt.values()))}
     numbers: dict[tuple[str, str], int] = {}
     rows = [
         (numbers.setdefault((spelt[term], student), len(numbers)), exam_of[exam])
@@ -86,4 +86,4 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
             f"{twins:,} ids differ from another only in letter case or leading zeros, "
             "and count as different students"
         )
-    return Enrolments(students, exams, term_of[students], len(terms))
+    return Enrolments(students, exams, term_of[students], tuple(terms))

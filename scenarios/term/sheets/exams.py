@@ -1,19 +1,21 @@
 """Which exams a term has, and all that its sheets say about who will sit them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from scenarios.forecast.history import Enrolments
-from scenarios.term.files.names import Names
+from scenarios.forecast.evidence import Evidence
+from scenarios.forecast.history import Enrolments, head_counts
+from scenarios.term.files.chronology import chronological
+from scenarios.term.files.names import Names, likeness
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
-from scenarios.term.files.spellings import parse_count, parse_minutes, parse_yes_no
-from scenarios.term.sheets.curriculum import Curriculum, read_curriculum
+from scenarios.term.sheets.catalogue import Catalogue, head_count
+from scenarios.term.sheets.curriculum import read_curriculum
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
 from scenarios.term.sheets.places import check_size
-from solver.model import MAX_EXAMS, MAX_SEATS, Floats, Ints
+from solver.model import MAX_EXAMS, Floats, Ints
 
 SOURCES = ("exams", "enrolments", "curriculum")
 """The first of these that a term has lists its exams."""
@@ -22,60 +24,72 @@ SOURCES = ("exams", "enrolments", "curriculum")
 @dataclass(frozen=True, eq=False)
 class Exams:
     names: Names
-    stated: Floats
-    """The office's own estimate of each head count, or NaN."""
-    minutes: Ints
-    """0 where none are given."""
-    split: dict[int, bool]
-    """Where it is stated."""
-    enrolments: Enrolments | None
-    stated_conflicts: Ints | None
-    """Rows of (a, b, shared students), those that state 0 included."""
-    curriculum: Curriculum | None
+    evidence: Evidence
+    minutes: dict[int, int] = field(default_factory=dict)
+    split: dict[int, bool] = field(default_factory=dict)
+    """Both where they are stated."""
 
 
-def read_exams(sheets: Mapping[str, Sheet | None]) -> Exams | None:
+def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams | None:
     """None if the list of exams could not be read."""
     listing, history, curriculum = (sheets.get(kind) for kind in SOURCES)
     lister = next((sheets[kind] for kind in SOURCES if kind in sheets), None)
     if lister is None:
         return None
-    listed = Names(filter(None, listing.columns["exam"])) if listing else None
-    sat = exams_named(history, listed) if history else {}
-    names = listed or Names([*sat, *_new_exams(curriculum, Names(sat))])
+    catalogue = Catalogue(listing) if listing else None
+    known = Names([*catalogue.offered, *catalogue.former]) if catalogue else None
+    rows = exams_named(history, known) if history else {}
+    sat = {code: catalogue.now(code) if catalogue else code for code in rows}
+    names = Names(catalogue.offered if catalogue else [*sat, *_new_exams(curriculum, Names(sat))])
+    if catalogue and discontinued:
+        earlier = [*catalogue.discontinued, *sat.values()]
+        names = Names([*names.all, *(code for code in earlier if names.find(code) is None)])
     check_size(lister, len(names.all), MAX_EXAMS, "exams")
     if not 0 < len(names.all) <= MAX_EXAMS:
         return None
     if twins := names.twins():
         lister.note(f"these count as different exams: {some(map(quoted, twins))}")
-    stated, minutes = np.full(len(names.all), np.nan), np.zeros(len(names.all), np.int64)
-    split: dict[int, bool] = {}
-    if listing:
-        counts = listing.read("students", _head_count, required=False)
-        lengths = listing.read("minutes", parse_minutes, required=False)
-        splits = listing.read("split", parse_yes_no, required=False)
-        first = listing.unique(listing.read("exam", str), zip(counts, lengths, splits, strict=True))
-        said = enumerate(splits[at] for at in first.values())
-        split = {exam: may for exam, may in said if may is not None}
-        stated[:] = [np.nan if counts[at] is None else counts[at] for at in first.values()]
-        minutes[:] = [lengths[at] or 0 for at in first.values()]
+    enrolments = _enrolments(history, rows, sat, names) if history and history.rows else None
+    evidence = _evidence(catalogue, enrolments, names)
     conflicts, cohorts = sheets.get("conflicts"), sheets.get("cohorts")
-    exams = Exams(
-        names,
-        stated,
-        minutes,
-        split,
-        _enrolments(history, sat, names) if history and history.rows else None,
-        _stated_conflicts(conflicts, names, stated) if conflicts else None,
-        read_curriculum(curriculum, cohorts, names) if curriculum and cohorts else None,
+    evidence = replace(
+        evidence,
+        stated_conflicts=_stated_conflicts(conflicts, names, evidence.stated)
+        if conflicts
+        else None,
+        curriculum=read_curriculum(curriculum, cohorts, names) if curriculum and cohorts else None,
     )
     if None not in sheets.values():
-        _require_head_counts(lister, exams)
-    return exams
+        _require_head_counts(lister, names, evidence)
+    if catalogue is None:
+        return Exams(names, evidence)
+    seen = set(map(likeness, [*rows, *catalogue.sheet.columns["exam"]]))
+    if unseen := [code for code in catalogue.former if likeness(code) not in seen]:
+        lister.note(
+            f"formerly: no earlier term has {some(map(quoted, unseen))} (separate codes with ;)"
+        )
+    minutes, split = (
+        catalogue.latest(catalogue.minutes, names),
+        catalogue.latest(catalogue.split, names),
+    )
+    return Exams(names, evidence, minutes, split)
 
 
-def _head_count(text: str) -> int:
-    return parse_count(text, 0, MAX_SEATS)
+def _evidence(catalogue: Catalogue | None, enrolments: Enrolments | None, names: Names) -> Evidence:
+    """For an earlier term, a head count in `exams` goes before that of its student lists."""
+    exams, listed = len(names.all), enrolments.labels if enrolments else ()
+    terms = chronological([*(catalogue.terms if catalogue else ()), *listed])
+    counts = np.zeros((exams, len(terms)), np.int64)
+    if enrolments:
+        counts[:, [terms.index(term) for term in listed]] = head_counts(enrolments, exams)
+    given = meets = np.full((exams, len(terms) + 1), -1)
+    departments = levels = meets[:, 0]
+    if catalogue:
+        given, meets = catalogue.counts(names, terms), catalogue.meets(names, terms)
+        departments, levels = (catalogue.labels(key, names) for key in ("department", "level"))
+    stated = np.where(given[:, -1] < 0, np.nan, given[:, -1])
+    counts = np.where(given[:, :-1] < 0, counts, given[:, :-1])
+    return Evidence(stated, terms, counts, departments, levels, meets, enrolments)
 
 
 def _new_exams(curriculum: Sheet | None, sat: Names) -> list[str]:
@@ -84,12 +98,14 @@ def _new_exams(curriculum: Sheet | None, sat: Names) -> list[str]:
     return [name for name in curriculum.columns["exam"] if name and sat.find(name) is None]
 
 
-def _enrolments(sheet: Sheet, sat: dict[str, int], names: Names) -> Enrolments:
-    exam_of = {name: exam for name in sat if (exam := names.find(name)) is not None}
+def _enrolments(
+    sheet: Sheet, first_rows: dict[str, int], sat: dict[str, str], names: Names
+) -> Enrolments:
+    exam_of = {name: exam for name, now in sat.items() if (exam := names.find(now)) is not None}
     ids = set(sheet.columns["student"])
     unknown = {
         row: "the exam" if name in ids else f"exam {quoted(name)}{names.hint(name)}"
-        for name, row in sat.items()
+        for name, row in first_rows.items()
         if name not in exam_of
     }
     if unknown and any(sheet.columns["term"]):  # earlier terms had exams that this one lacks
@@ -104,7 +120,7 @@ def _enrolments(sheet: Sheet, sat: dict[str, int], names: Names) -> Enrolments:
 def _stated_conflicts(sheet: Sheet, names: Names, stated: Floats) -> Ints:
     exams = zip(sheet.read("exam", names.index), sheet.read("other", names.index), strict=True)
     pairs = [None if a is None or b is None else (min(a, b), max(a, b)) for a, b in exams]
-    shared = sheet.read("students", _head_count)
+    shared = sheet.read("students", head_count)
     rows, excessive = [], []
     for (a, b), at in sheet.unique(pairs, shared).items():
         if a == b:
@@ -118,13 +134,11 @@ def _stated_conflicts(sheet: Sheet, names: Names, stated: Floats) -> Ints:
     return np.array(rows, np.int64).reshape(-1, 3)
 
 
-def _require_head_counts(lister: Sheet, exams: Exams) -> None:
-    known = ~np.isnan(exams.stated)
-    if exams.enrolments:
-        known[exams.enrolments.exams] = True
-    if exams.curriculum:
-        known |= exams.curriculum.eligible > 0
-    missing = {exams.names.all[exam] for exam in np.flatnonzero(~known)}
+def _require_head_counts(lister: Sheet, names: Names, evidence: Evidence) -> None:
+    known = ~np.isnan(evidence.stated) | evidence.counts.any(axis=1)
+    if evidence.curriculum:
+        known |= evidence.curriculum.eligible > 0
+    missing = {names.all[exam] for exam in np.flatnonzero(~known)}
     cells = zip(lister.rows, lister.columns["exam"], strict=True)
     for at, (row, name) in enumerate(cells if missing else ()):
         reported = "students" in lister.columns and lister.columns["students"][at]

@@ -1,7 +1,7 @@
 """The term of a whole timetable with halls, and what a move does to it: `ledger`'s counterpart.
 
 The term is the sum of the timeslots' prices, less a weight times S4. A price covers the rooms'
-costs, rooms beyond an exam's fewest, possible conflicts, and the method's risk.
+costs, rooms beyond an exam's fewest, and the method's risk.
 """
 
 import math
@@ -22,8 +22,7 @@ _AHEAD = 1.25
 def fixed_price(slot: int, halls: Halls) -> float:
     """The part of a price that is kept up as exams come and go."""
     timeslot, terms = halls.timeslots[slot], halls.terms
-    paid = terms.cost_weight * timeslot.cost + terms.split_price * timeslot.extra_rooms
-    return float(paid + terms.conflict_price * timeslot.pairs)
+    return float(terms.cost_weight * timeslot.cost + terms.split_price * timeslot.extra_rooms)
 
 
 @inline
@@ -88,33 +87,13 @@ def added_by(a: int, b: int, headroom: float, halls: Halls) -> float:
 
 @inline
 def open_trial(a: int, b: int, halls: Halls) -> None:
-    """`proposed` remembers what it takes to tell the change, and to undo it."""
+    """`proposed` remembers what it takes to tell the change."""
     halls.totals.waiting = 0
     if halls.totals.margin_weight:  # A margin gains or loses only below that of the others.
         s4, others = halls.totals.s4, _least_besides(a, b, halls)
         halls.terms.target = min(max(others, halls.terms.ambition * s4), _AHEAD * s4)
     for side in range(2):
-        now, before = halls.timeslots[b if side else a], halls.proposed[side]
-        before.cost, before.pairs = now.cost, now.pairs
-
-
-@inline
-def _move_pairs(move: Move, a: int, b: int, halls: Halls) -> None:
-    """Possible conflicts between two exams that both move go along, and are met from both ends."""
-    links, of_a, of_b = halls.possible_conflicts, 0, 0
-    for exam in move.exams:
-        origin = move.slot[exam]
-        leaves = arrives = 0
-        for other in links.others[links.first[exam] : links.first[exam + 1]]:
-            if move.slot[other] == origin:
-                leaves += 2 - move.moving[other]
-                arrives += move.moving[other]
-            elif move.slot[other] == a + b - origin:
-                arrives += 2 * (not move.moving[other])
-        of_a += -leaves if origin == a else arrives
-        of_b += arrives if origin == a else -leaves
-    halls.timeslots[a].pairs += of_a // 2
-    halls.timeslots[b].pairs += of_b // 2
+        halls.proposed[side].cost = halls.timeslots[b if side else a].cost
 
 
 @inline
@@ -128,13 +107,10 @@ def rise(
     if first.load + growth > first.seats or second.load - growth > second.seats:
         return math.inf
     open_trial(a, b, halls)
-    if halls.terms.conflict_price:
-        _move_pairs(move, a, b, halls)
     added = _try(move, a, b, allowed + relief(a, b, halls), headroom, halls)
     if added <= allowed:
         return added
     take_back(halls)
-    first.pairs, second.pairs = halls.proposed[0].pairs, halls.proposed[1].pairs
     return math.inf
 
 
@@ -178,11 +154,9 @@ def settle(a: int, b: int, added: float, halls: Halls) -> None:
 @entry
 def open_halls(slots: Array, halls: Halls) -> None:
     """Seat every exam as its parts say, and work out the term."""
-    totals, links = halls.totals, halls.possible_conflicts
+    totals = halls.totals
     for exam in range(len(slots)):
         put(exam, slots[exam], halls)
-        for other in links.others[links.first[exam] : links.first[exam + 1]]:
-            halls.timeslots[slots[exam]].pairs += other < exam and slots[other] == slots[exam]
     for slot in range(len(halls.timeslots)):
         timeslot = halls.timeslots[slot]
         appraise(slot, timeslot, False, halls)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.compiled.jit import Array, inline, kernel
-from solver.compiled.kempe import Links
 from solver.compiled.pack import TAKEN, Site
 
 NOWHERE = -1
@@ -26,7 +25,7 @@ ROOM = _record(
 exclusive or, which names one that is alone."""
 EXAM = _record("need whole alone length fewest fitting slot place was_in stale", "mean variance")
 """It needs at least `fewest` rooms, and the first `fitting` rooms would each hold it."""
-TIMESLOT = _record("seats load size extra_rooms pairs", "cost risk margin price")
+TIMESLOT = _record("seats load size extra_rooms", "cost risk margin price")
 """`price` is its part of the term, and `risk` is the part of that which the method adds."""
 
 
@@ -77,7 +76,6 @@ class Halls(NamedTuple):
     picked: Array
     tail: Array
     """−log Φ, as a table."""
-    possible_conflicts: Links
     samples: Samples | None
 
 

@@ -5,9 +5,10 @@ from datetime import date, time
 
 import numpy as np
 
+from scenarios.forecast.attendance import HIGH_LEVELS, high_counts
 from scenarios.term.contents import timeslot_name
 from scenarios.term.timetable import Entry, entry_of
-from solver.evaluate import seats
+from solver.evaluate import clashes, seats
 from solver.groups import groups
 from solver.words import counted
 from sweep.office.changes import Changes
@@ -63,6 +64,13 @@ def percent(chance: float) -> str:
     if chance > 0.99:
         return "over 99%"
     return f"{chance:.1%}" if chance < 0.1 else f"{chance:.0%}"
+
+
+def amount(mean: float) -> str:
+    """Never 0, for the same reason."""
+    if mean < 0.05:
+        return "under 0.1"
+    return f"{mean:.1f}" if mean < 10 else f"{mean:,.0f}"
 
 
 def in_order(review: Review) -> list[int]:
@@ -160,6 +168,27 @@ def risk_table(review: Review, risk: Risk) -> Listing:
     return Listing("Exams most at risk", ("exam", "students", "seats", "chance of overflow"), rows)
 
 
+def forecast_table(review: Review) -> Listing:
+    instance = review.term.instance
+    counts = np.column_stack([instance.students, high_counts(instance, HIGH_LEVELS)]).tolist()
+    rows: list[tuple[Field, ...]] = [
+        (ExamName(name), *row) for name, row in zip(instance.exam_names, counts, strict=True)
+    ]
+    return Listing("Forecast", ("exam", "students", "at_90", "at_99"), rows)
+
+
+def clash_table(review: Review) -> Listing:
+    """Those that have a price. Others are broken rules."""
+    instance, rows = review.term.instance, list[tuple[Field, ...]]()
+    if not any(each.constraint == "H3" for each in review.broken):
+        for a, b, students in clashes(instance, review.timetable).tolist():
+            start = review.term.timeslots[review.timetable.slots[a]].start
+            names = instance.exam_names[a], instance.exam_names[b]
+            rows.append((*names, start.date(), start.time(), students))
+    return Listing("Clashes", ("exam", "other", "date", "start", "students"), rows)
+
+
 def summary_tables(review: Review) -> list[Listing]:
-    tables = [load_table(review), *([risk_table(review, review.risk)] if review.risk else [])]
+    tables = [clash_table(review), load_table(review)]
+    tables += [risk_table(review, review.risk)] if review.risk else []
     return [table for table in tables if table.rows]

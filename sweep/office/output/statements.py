@@ -1,24 +1,28 @@
 """A review in the office's words."""
 
-from solver.evaluate import needless_splits
+from typing import Any
+
 from solver.words import counted
 from sweep.office.changes import Changes
-from sweep.office.output.listings import percent
+from sweep.office.output.figures import figures
+from sweep.office.output.listings import amount, percent
 from sweep.office.review import Review, Risk, lacks_sharing
 
 
 def statements(review: Review) -> list[str]:
-    instance = review.term.instance
+    instance, figure = review.term.instance, figures(review)
     counts = "registered" if review.term.registered else "expected"
     verdict = counted(len(review.broken), "broken rule") if review.broken else "no rule is broken"
     return [
         f"{counted(instance.exams, 'exam')} in {counted(instance.timeslots, 'timeslot')}, "
         f"with the {counts} students: {verdict}.",
         *(_changes(review.changes) if review.changes else ()),
-        *_crowding(review),
-        *_splits(review),
+        *_accepted_clashes(review, figure),
+        *_crowding(figure),
+        *_splits(review, figure),
         *_possible_clashes(review),
-        *(_risk(review.risk) if review.risk else ()),
+        *(_risk(review.risk, figure) if review.risk else ()),
+        *(_outlook(figure) if "coverage" in figure else ()),
     ]
 
 
@@ -38,36 +42,39 @@ def _changes(changes: Changes) -> list[str]:
     return [totals, f"{bound}; more --seconds may find one that changes less."]
 
 
-def _crowding(review: Review) -> list[str]:
-    score, crowding, enrolments = review.score, review.crowding, review.term.enrolments
-    if not (crowding and enrolments):
-        basis = " (one for each pair of exams, as the term names no students)"
-        in_a_row, in_a_day = score.two_in_a_row, score.two_in_a_row + score.two_in_a_day
-    else:
-        terms = enrolments.term_count
-        basis = f" (mean of {terms} earlier terms)" if terms > 1 else ""
-        in_a_row, in_a_day = round(crowding.in_a_row), round(crowding.in_a_day)
+def _accepted_clashes(review: Review, figure: dict[str, Any]) -> list[str]:
+    if not figure["clashes"] or any(each.constraint == "H3" for each in review.broken):
+        return []
     return [
-        f"Students with two exams in a row: {in_a_row:,}; with two in a day, "
-        f"those included: {in_a_day:,}{basis}.",
-        f"Student cost, for comparing timetables: {score.objective:,.0f}.",
+        f"Accepted at the price objective.clash: {counted(figure['clash_students'], 'student')} "
+        f"with two exams at once, in {counted(figure['clashes'], 'pair')} of exams."
     ]
 
 
-def _splits(review: Review) -> list[str]:
-    instance, timetable = review.term.instance, review.timetable
+def _crowding(figure: dict[str, Any]) -> list[str]:
+    basis = " (one for each pair of exams, as the term names no students)"
+    if terms := figure.get("listed_terms"):
+        basis = f" (mean of {terms} earlier terms)" if terms > 1 else ""
+    whose = "" if figure["registered"] else " for the students on record"
+    return [
+        f"Students with two exams in a row: {figure['two_in_a_row']:,}; with two in a day, "
+        f"those included: {figure['two_in_a_day']:,}{basis}.",
+        f"Student cost{whose}, for comparing timetables: {figure['cost']:,.0f}.",
+    ]
+
+
+def _splits(review: Review, figure: dict[str, Any]) -> list[str]:
     if lacks_sharing(review.term, review.broken):
         return ["If exams may share rooms, add --set rooms.shared=true."]
     if review.changes and review.changes.unshared:
         return [
             "Exams that shared a room were parted. If they may share, add --set rooms.shared=true."
         ]
-    split = sum(len(rooms) > 1 for rooms in timetable.rooms)
-    if not (instance.shared and split):
+    if not (review.term.instance.shared and figure["split_exams"]):
         return []
     return [
-        f"Exams with more than one room, reserves included: {split:,}, "
-        f"of which {needless_splits(instance, timetable):,} would fit into one."
+        f"Exams with more than one room{'' if figure['registered'] else ', reserves included'}: "
+        f"{figure['split_exams']:,}, of which {figure['needless_splits']:,} would fit into one."
     ]
 
 
@@ -84,17 +91,34 @@ def _possible_clashes(review: Review) -> list[str]:
     return [f"At the same time, though a student may take both: {'; '.join(pairs[:5])}{rest}."]
 
 
-def _risk(risk: Risk) -> list[str]:
-    vary = "as in earlier terms" if risk.relative_sd is None else f"by {risk.relative_sd:.0%}"
-    chance = (
+def _risk(risk: Risk, figure: dict[str, Any]) -> list[str]:
+    vary = f"by {risk.relative_sd:.0%}" if risk.relative_sd is not None else risk.variation
+    lines = [
         f"Chance that some room overflows: {percent(risk.anywhere)}, if head counts vary {vary}."
-    )
-    if not risk.draws:
-        return [chance]
-    model = "" if risk.model == "normal" else f" under the {risk.model} model"
+    ]
+    if simulated := figure.get("simulated"):
+        model = "" if risk.model in ("normal", "forecast") else f" under the {risk.model} model"
+        scope = "" if risk.outlook else ", with new clashes left out"
+        lines.append(
+            f"Of {risk.draws:,} simulated registrations{model}{scope}, "
+            f"{simulated['unchanged']:,} needed no change, {simulated['other_rooms']:,} needed "
+            f"other rooms, and {simulated['moved']:,} needed an exam moved."
+        )
+    return lines
+
+
+def _outlook(figure: dict[str, Any]) -> list[str]:
+    def ranged(name: str) -> str:
+        low, high = figure[f"expected_{name}_range"]
+        return f"{amount(figure[f'expected_{name}'])} ({low:,.0f} to {high:,.0f})"
+
+    wishes = "; ".join(figure["would_narrow"])
     return [
-        chance,
-        f"Of {risk.draws:,} simulated registrations{model}, {risk.seated:,} seated everybody, "
-        f"{risk.mended:,} needed other rooms, "
-        f"and {risk.draws - risk.seated - risk.mended:,} needed an exam moved.",
+        f"Forecast for the students to come, with {figure['coverage']:.0%} ranges:",
+        f"- clashes, which are simultaneous exams that share a student: {ranged('clashes')}",
+        f"- student cost: {ranged('cost')}",
+        f"- exams that a repair has to move, roughly: {ranged('moves')}",
+        f"{figure['basis']} It cannot foresee exams that are added or cancelled, "
+        "or opened to other students.",
+        *([f"What would narrow it: {wishes}."] if wishes else []),
     ]

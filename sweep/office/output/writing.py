@@ -8,9 +8,11 @@ from pathlib import Path
 from scenarios.errors import BadInput
 from scenarios.term.files.names import Names
 from sweep.office.output.events import as_calendar
+from sweep.office.output.figures import as_json
 from sweep.office.output.listings import (
     Listing,
     changes_table,
+    forecast_table,
     seating_table,
     summary_tables,
     timetable_table,
@@ -28,6 +30,8 @@ FILES = (
     "timetable.html",
     "changes.csv",
     "seating.csv",
+    "forecast.csv",
+    "summary.json",
 )
 PREVIOUS = "previous"
 
@@ -91,13 +95,16 @@ def _contents(review: Review) -> dict[str, bytes]:
     listed = [changes_table(changes)] if changes else []
     summary = Listing("Summary", ("summary",), [(line,) for line in statements(review)])
     seating = seating_table(review)
+    forecast = [forecast_table(review)] if instance.attendance else []
     return {
         "timetable.csv": as_csv(timetable, *names),
         "timetable.xlsx": as_workbook(
-            [timetable, *listed, summary, *summary_tables(review), seating]
+            [timetable, *listed, summary, *summary_tables(review), seating, *forecast]
         ),
         "timetable.ics": as_calendar(review),
         "timetable.html": as_page(review),
         **({"changes.csv": as_csv(listed[0], *names)} if listed else {}),
         "seating.csv": as_csv(seating, *names),
+        **({"forecast.csv": as_csv(forecast[0], *names)} if forecast else {}),
+        "summary.json": as_json(review),
     }

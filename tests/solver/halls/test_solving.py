@@ -77,7 +77,7 @@ def test_deltas_add_up_to_the_evaluators_figures(seed, kind, steps, by_risk):
     criterion = (
         risk_criterion(instance, robustness) if by_risk else Criterion(instance.needs, weight=1000)
     )
-    criterion = replace(criterion, split_price=3, conflict_price=13)
+    criterion = replace(criterion, split_price=3)
     start = complete_slots(instance, np.full(instance.exams, -1), seed)
     walk = new_walk(instance, PRICED, criterion, start, seed)
     walk.now.cooling_limit = 10**9
@@ -87,9 +87,8 @@ def test_deltas_add_up_to_the_evaluators_figures(seed, kind, steps, by_risk):
         timetable, totals = current(instance, walk), walk.ledger.totals
         assert violations(instance, timetable) == []
         assert walk.now.cost + totals.room_cost == score(instance, timetable, PRICED).objective
-        meeting = np.ptp(walk.layout.slot[instance.possible_conflicts[:, :2]], axis=1) == 0
         further = sum(len(rooms) - 1 for rooms in timetable.rooms)
-        robust = (totals.term - totals.room_cost - 3 * further - 13 * meeting.sum()) / 1000
+        robust = (totals.term - totals.room_cost - 3 * further) / 1000
         meet = (walk.ledger.rooms["splits"] > 1).any()  # Then the walk errs on the safe side.
         if by_risk:
             true = predicted_risk(instance, timetable, robustness)

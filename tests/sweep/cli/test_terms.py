@@ -1,7 +1,5 @@
 import csv
 import re
-import shlex
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,49 +7,16 @@ import openpyxl
 import pytest
 from scipy.stats import norm
 
-from scenarios.forecast.likely_conflicts import likely_conflicts
 from scenarios.term import read_term, read_timetable
-from solver.model import Instance, Timetable
+from solver.model import Attendance, Instance, Timetable
 from solver.settings import Robustness
 from solver.spare_rooms import release_spare_rooms
-from sweep.__main__ import main
 from sweep.office import check_timetable, solve_term
 from sweep.office.defaults import term_settings
 from sweep.office.example import write_example
+from tests.sweep.cli.small_term import HEADER, QUICK, TERM, write
 
 PAGE = (Path(__file__).parents[3] / "docs" / "office.md").read_text(encoding="utf-8")
-QUICK = "--workers 1 --set search.iterations=20000"
-HEADER = "exam,date,start,rooms\n"
-TERM = {
-    "term/rooms.csv": "room,capacity\nHall,4\nLab,2\n",
-    "term/timeslots.csv": "date,start\n2027-02-15,09:00\n2027-02-15,12:00\n2027-02-15,15:00\n",
-    "term/enrolments.csv": "student,exam\nu,A\nu,B\nu,C\nv,A\nv,C\nw,[red]D\n",
-    "term/rules.csv": "rule,exam,other\nafter,B,A\n",
-    "valid.csv": HEADER + "A,2027-02-15,09:00,Lab\nB,2027-02-15,12:00,Lab\n"
-    "C,2027-02-15,15:00,Lab\n[red]D,2027-02-15,15:00,Hall\n",
-}
-
-
-def write(files):
-    for name, content in files.items():
-        Path(name).parent.mkdir(exist_ok=True)
-        Path(name).write_text(content)
-
-
-@pytest.fixture
-def sweep(tmp_path, monkeypatch, capsys):
-    """Runs a command line in a folder with the small term, and gives its status and output."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *_: None)
-    write(TERM)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["sweep", *shlex.split(line, comments=True)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, "".join(capsys.readouterr())
-
-    return run
 
 
 def test_the_manual_runs_as_printed(sweep, monkeypatch):
@@ -67,7 +32,7 @@ def test_the_manual_runs_as_printed(sweep, monkeypatch):
                 printed += output
         elif language == "text":
             for line in block.splitlines():
-                pattern = re.sub(r"\d[\d,.\\]*", ".+", re.escape(line))
+                pattern = ".+".join(map(re.escape, re.split(r"\d[\d,.]*", line)))
                 assert re.search(pattern, printed), line
         else:
             exec(block, {})
@@ -81,7 +46,7 @@ def test_the_manual_runs_as_printed(sweep, monkeypatch):
             if is_book
             else path.read_text()
         )
-        assert "Calculus" in str(text) or path.name == "changes.csv"
+        assert "Calculus" in str(text) or path.name in ("changes.csv", "summary.json")
         assert not re.search(r"s2\d{4}", str(text))
 
 
@@ -106,10 +71,14 @@ def test_defaults_give_way_to_what_is_set(tmp_path):
     write_example(tmp_path)
     instance = read_term(tmp_path / "examples" / "term").instance
     usual = term_settings(instance, restarts=6)
-    assert (usual.robustness.method, usual.robustness.conflict_price) == ("stochastic", 300)
+    assert (usual.robustness.method, usual.robustness.conflict_price) == ("stochastic", 2500)
     assert (usual.search.schedule, usual.search.restarts, usual.search.seconds) == ("tuned", 6, 4)
     chosen = term_settings(instance, {"search.iterations": 5, "disturbance.relative_sd": 0.3})
     assert (chosen.search.seconds, chosen.robustness.relative_sd) == (None, 0.3)
+    assert (usual.robustness.distribution, usual.disturbance.model) == ("forecast", "forecast")
+    assert (chosen.robustness.distribution, chosen.disturbance.model) == ("normal", "normal")
+    assert term_settings(instance, {"objective.clash": 5}).robustness.conflict_price == 0
+    assert not term_settings(instance, {"disturbance.conflict_sd": 1}).disturbance.forecast
 
 
 def test_statements_count_students_and_not_pairs(sweep):
@@ -217,15 +186,19 @@ def test_only_rooms_that_barely_lower_the_risk_are_given_back():
     assert kept.rooms == ((1,), (0, 1), (0, 1, 2, 3))
 
 
-def test_likely_conflicts_are_exams_with_partners_in_common():
-    # 0 has one conflict, so names one of 2, 3 and 4. Exam 6 is far from all.
-    conflicts = np.array([[0, 1, 9], [1, 2, 9], [1, 3, 9], [1, 4, 9], [3, 5, 9], [4, 5, 9]])
-    instance = Instance(np.full(7, 9), np.array([9]), np.arange(3), conflicts)
-    likely = likely_conflicts(instance)[:, :2].tolist()
-    assert likely == [[0, 2], [0, 3], [0, 4], [1, 5], [3, 4]]
+def test_under_long_tails_a_room_must_be_worth_its_price():
+    # Head counts are even over 50 to 150. Beyond the 100, a room of 2 helps one time in 50.
+    attendance = Attendance(np.full(2, 100.0), np.ones(2), np.array([-50, 50]), np.array([0, 1]))
+    instance = Instance(
+        np.full(2, 100), np.array([100, 20, 2]), np.arange(2), attendance=attendance
+    )
+    given = Timetable((0, 1), ((0, 1, 2), (0, 2)))
+    for weight, kept in ((3000, ((0, 1), (0,))), (6000, given.rooms)):
+        robustness = Robustness(distribution="forecast", weight=weight)
+        assert release_spare_rooms(instance, given, robustness).rooms == kept
 
 
-def test_solve_keeps_likely_conflicts_apart_unless_they_have_no_price(sweep):
+def test_solve_keeps_likely_conflicts_apart_unless_told_to_ignore_them(sweep):
     # B and C each share a student with A, and are cheapest together, two days from it.
     write(
         {
@@ -235,7 +208,8 @@ def test_solve_keeps_likely_conflicts_apart_unless_they_have_no_price(sweep):
         }
     )
     overrides = {"search.iterations": 20_000, "objective.spread_length": 2}
-    for extra, together in (({}, False), ({"robustness.conflict_price": 0}, True)):
+    overrides["robustness.weight"] = 0  # or the risk of an overflow would part them too
+    for extra, together in (({}, False), ({"robustness.forecast": False}, True)):
         _, b, c = solve_term(read_term("term"), overrides | extra, workers=1).timetable.slots
         assert (b == c) == together
 

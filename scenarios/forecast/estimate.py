@@ -5,41 +5,45 @@ from dataclasses import replace
 import numpy as np
 
 from scenarios.forecast import history
+from scenarios.forecast.evidence import Curriculum, Evidence
 from scenarios.pairs import TooManyConflicts, codes, without
-from scenarios.term.sheets.curriculum import Curriculum
-from scenarios.term.sheets.exams import Exams
-from solver.model import MAX_CONFLICTS, MAX_SEATS, Floats, Instance, Ints, Rule
+from solver.model import MAX_CONFLICTS, MAX_SEATS, Floats, Instance, Ints
 
 
-def estimate(exams: Exams, capacities: Ints, slot_days: Ints, rules: tuple[Rule, ...]) -> Instance:
-    """A stated head count goes before the mean of earlier terms, and that before the curriculum."""
-    counts = np.zeros((len(exams.stated), 1), np.int64)
-    conflicts = np.empty((0, 3), np.int64)
-    if exams.enrolments:
-        counts = history.head_counts(exams.enrolments, len(counts))
-        conflicts = history.mean_conflicts(exams.enrolments, counts)
-    if exams.stated_conflicts is not None:
-        conflicts = _merged(conflicts, exams.stated_conflicts)
+def estimate(frame: Instance, evidence: Evidence) -> Instance:
+    """`frame` with its students.
+
+    A stated head count goes before the mean of earlier terms, and that before the curriculum.
+    """
+    counts, enrolments, enrolled = evidence.counts, evidence.enrolments, None
+    conflicts = none = np.empty((0, 3), np.int64)
+    if enrolments:
+        conflicts = history.mean_conflicts(enrolments, len(counts))
+        enrolled = round(enrolments.student_count / enrolments.term_count) or None
+    if evidence.stated_conflicts is not None:
+        conflicts = _merged(conflicts, evidence.stated_conflicts)
     means = np.where(counts.any(axis=1), history.mean_counts(counts), np.nan)
-    means = np.where(np.isnan(exams.stated), means, exams.stated)
-    instance = Instance(
-        history.whole(np.nan_to_num(means)), capacities, slot_days, conflicts, rules
+    means = np.where(np.isnan(evidence.stated), means, evidence.stated)
+    instance = replace(
+        frame,
+        students=history.whole(np.nan_to_num(means)),
+        conflicts=conflicts,
+        possible_conflicts=none,
+        upper_bounds=None,
+        enrolled=enrolled,
     )
-    if exams.curriculum:
-        instance = _with_curriculum(instance, exams, exams.curriculum, means, counts)
+    if evidence.curriculum:
+        instance = _with_curriculum(instance, evidence, evidence.curriculum, means)
     instance = replace(instance, conflicts=instance.conflicts[instance.conflicts[:, 2] > 0])
     if len(instance.conflicts) > MAX_CONFLICTS:
         raise TooManyConflicts
-    if exams.enrolments:
-        students = int(exams.enrolments.students.max(initial=-1)) + 1
-        instance = replace(instance, enrolled=round(students / exams.enrolments.term_count) or None)
     return replace(
         instance, spread=history.spread(counts, instance.students), ratios=history.ratios(counts)
     )
 
 
 def _with_curriculum(
-    instance: Instance, exams: Exams, curriculum: Curriculum, means: Floats, counts: Ints
+    instance: Instance, evidence: Evidence, curriculum: Curriculum, means: Floats
 ) -> Instance:
     """Two exams open to one cohort conflict, unless other data shows that nobody sits both.
 
@@ -53,15 +57,19 @@ def _with_curriculum(
     group = instance.leaders()
     fresh = fresh[group[fresh[:, 0]] != group[fresh[:, 1]]]
     a, b, eligible = fresh.T
-    seen = history.terms_in_common(counts, a, b) > 0
-    if exams.stated_conflicts is not None:
+    seen = np.zeros(len(fresh), np.bool_)
+    if enrolments := evidence.enrolments:
+        seen = history.terms_in_common(history.head_counts(enrolments, len(means)), a, b) > 0
+    if (stated := evidence.stated_conflicts) is not None:
         covered = ~np.isnan(means)
-        covered[exams.stated_conflicts[exams.stated_conflicts[:, 2] > 0, :2]] = True
+        covered[stated[stated[:, 2] > 0, :2]] = True
         seen |= covered[a] & covered[b]
     shared = history.whole(eligible * take_up[a] * take_up[b])
     guessed = ~seen & (shared > 0)
     # Students who resit belong to another cohort, so a count can exceed the curriculum's bound.
-    bounds = np.maximum.reduce([curriculum.eligible, students, counts.max(axis=1)])
+    bounds = np.maximum.reduce(
+        [curriculum.eligible, students, evidence.counts.max(axis=1, initial=0)]
+    )
     return replace(
         instance,
         students=students,
