@@ -7,6 +7,7 @@ kernels, is shown apart.
 """
 
 import argparse
+import io
 import os
 import statistics
 import subprocess
@@ -21,6 +22,12 @@ import polars as pl
 from sweep.store.folder import TABLES
 
 ROOT = Path(__file__).parents[1]
+
+
+def unpack(commit: str, folder: Path) -> None:
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True)
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
 
 
 def run_grid(code: Path, scratch: Path, number: int) -> float:
@@ -52,10 +59,8 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        old, new, archive = Path(name, "old"), Path(name, "new"), Path(name, "code.tar")
-        subprocess.run(["git", "archive", "-o", archive, arguments.commit], cwd=ROOT, check=True)
-        with tarfile.open(archive) as files:
-            files.extractall(old / "code", filter="data")
+        old, new = Path(name, "old"), Path(name, "new")
+        unpack(arguments.commit, old / "code")
         times = [
             (run_grid(old / "code", old, number), run_grid(ROOT, new, number))
             for number in range(1 + arguments.rounds)

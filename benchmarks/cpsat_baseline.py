@@ -26,8 +26,8 @@ from solver import clock
 from solver.evaluate import score, violations
 from solver.model import Instance, Timetable
 from solver.rooms import assign_widest
+from solver.search.costs import penalties
 from solver.search.start import complete_slots
-from solver.search.state import penalties
 from solver.settings import Objective, Robustness, Search
 from solver.solve import best_timetable, run_restart
 

@@ -70,8 +70,8 @@ class Graph:
             (_Walk(shared), (2, 3)),
         ]
 
-    def features(self, exams: Ints, shared: Floats) -> Floats:
-        """Feature × every exam × these `exams`, given their columns of `shared`."""
+    def features(self, exams: Ints, shared: Floats) -> list[Floats]:
+        """Each is every exam × these `exams`, given their columns of `shared`."""
         own = self._own
         found = [
             np.float32(1),
@@ -81,12 +81,18 @@ class Graph:
             *(lift for walk, steps in self._walks for lift in walk.log_lifts(exams, steps)),
             np.log(np.maximum(shared, 1)),
         ]
-        return np.stack(np.broadcast_arrays(*found))
+        return list(np.broadcast_arrays(*found))
 
 
 def _triangles(linked: csr_array) -> Floats:
-    rows = (linked[exams] for exams in blocks(np.arange(linked.shape[0]), linked.shape[0]))
-    return np.concatenate([(some @ linked).multiply(some).sum(axis=1) for some in rows])
+    """Twice those at each exam. Partners in common are counted on rows of bits."""
+    exams = linked.shape[0]
+    rows = (linked[block].toarray() > 0 for block in blocks(np.arange(exams), exams))
+    packed = np.concatenate([np.packbits(some, axis=1) for some in rows])
+    bits = np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
+    partners = np.split(linked.indices, linked.indptr[1:-1])
+    found = [np.bitwise_count(bits[own] & bits[exam]).sum() for exam, own in enumerate(partners)]
+    return np.array(found, np.float32)
 
 
 def columns(matrix: csr_array, exams: Ints) -> Floats:

@@ -95,4 +95,4 @@ def some_exams(exams: Ints, width: int, random: Random) -> Ints:
 
 
 def _features(graph: Graph, kinship: Kinship, exams: Ints, shared: Floats) -> Floats:
-    return np.concatenate([graph.features(exams, shared), kinship.features(exams)])
+    return np.stack([*graph.features(exams, shared), *kinship.features(exams)])
