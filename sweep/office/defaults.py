@@ -13,6 +13,8 @@ from sweep.planning.values import plain_table
 
 CONFLICT_PRICE = 2500
 """For each expected clash. On real terms, a higher one costs students much and saves few."""
+HALL_SPLIT_PRICE = 1000
+"""The forecast's tails are so long that the usual price would scatter exams over shared halls."""
 _NOT_FOR_A_TERM = ("source", "generator", "grid", "instances", "name")
 _SHARED = ("relative_sd", "ratios")
 """The chance of an overflow and the stress test assume the same, unless both are set."""
@@ -40,6 +42,9 @@ def term_settings(
         "search.seconds": default_seconds(instance),
         "search.restarts": restarts,
     }
+    halls = instance.shared or look_up(chosen, "rooms.shared")
+    if halls and defaults.get("robustness.distribution") == "forecast":
+        defaults["robustness.split_price"] = HALL_SPLIT_PRICE
     kept = {key: value for key, value in defaults.items() if key not in displaced(overrides)}
     raw = assign(assign({"source": {"path": "term"}}, kept), overrides)
     return parse_scenario(raw, Path("--set"))

@@ -79,6 +79,8 @@ def test_defaults_give_way_to_what_is_set(tmp_path):
     assert (chosen.robustness.distribution, chosen.disturbance.model) == ("normal", "normal")
     assert term_settings(instance, {"objective.clash": 5}).robustness.conflict_price == 0
     assert not term_settings(instance, {"disturbance.conflict_sd": 1}).disturbance.forecast
+    halls = term_settings(instance, {"rooms.shared": True})
+    assert (usual.robustness.split_price, halls.robustness.split_price) == (100, 1000)
 
 
 def test_statements_count_students_and_not_pairs(sweep):
