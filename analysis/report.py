@@ -14,9 +14,11 @@ from analysis.chapters.failures import failures, partial
 from analysis.chapters.findings import findings
 from analysis.chapters.means import coverage, recovery_tables, summary_tables
 from analysis.chapters.origin import provenance
+from analysis.data.best_known import with_gaps
 from analysis.data.grouping import Setting, group
+from analysis.data.pooling import pooled
 from analysis.data.results import BadRequest, Results, read_folder
-from analysis.data.selection import Choice, choose, narrow
+from analysis.data.selection import Choice, choose, full_key, narrow
 from analysis.document import Chapter, Document
 from analysis.render import csv, latex, markdown, text
 from analysis.statistics import frames
@@ -128,12 +130,18 @@ def load(
     baseline: str | Sequence[str] = (),
     only: str | Sequence[str] = (),
     without: str | Sequence[str] = (),
+    *,
+    pool: str | Sequence[str] = (),
+    best_known: str | Path | None = None,
 ) -> Report:
     """Reads a results folder, finished or not. Raises `BadRequest` if it cannot.
 
-    The other arguments take methods ("pcbett") or values ("search.schedule=paper"). The default
+    The next three take methods ("pcbett") or values ("search.schedule=paper"). The default
     baseline is `nominal`, else the first method, else the first value of the first option.
+    `pool` names axes whose values are repetitions, and `best_known` a CSV file of costs.
     """
+    if str(folder).startswith("s3:"):
+        raise BadRequest(f"{folder}: fetch it first, with sweep.merge([it], 'results')")
     results = read_folder(Path(os.path.expanduser(folder)))
     kept, dropped = choose(only, results), choose(without, results)
     results = narrow(results, kept, dropped)
@@ -142,4 +150,9 @@ def load(
         for verb, choices in (("covers only", kept), ("leaves out", dropped))
         if choices
     ]
+    if best_known is not None:
+        results, sentence = with_gaps(results, Path(os.path.expanduser(best_known)))
+        selection.append(sentence)
+    keys = [pool] if isinstance(pool, str) else pool
+    results = pooled(results, [full_key(key, results.axes, f"--pool {key}") for key in keys])
     return Report(results, choose(baseline, results), selection)

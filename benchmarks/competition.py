@@ -19,7 +19,7 @@ import polars as pl
 import sweep
 from benchmarks.timed_run import timed_run, warm_up
 from scenarios.formats.itc2007 import read_itc2007
-from scenarios.formats.itc2007_solutions import read_solution
+from scenarios.formats.solutions import read_solution
 from solver.evaluate import COSTS, score, violations
 from solver.settings import Objective
 

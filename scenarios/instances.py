@@ -150,10 +150,6 @@ def _copy(index: int, match: Path, scenario: Scenario, path: Path) -> Copied:
         f"{path}: source.{key}: does not apply to {kind.description} ({match.name}); remove it"
         for key in stated
         if key not in kind.keys
-    ] + [
-        f"{path}: source.{key}: missing; {kind.description} ({match.name}) does not say, so set it"
-        for key in kind.required
-        if key not in stated
     ]
     if problems:
         raise BadInput(*problems)

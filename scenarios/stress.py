@@ -118,20 +118,27 @@ def _rows(
             yield row, index == len(batch) - 1
 
 
+def drawn_head_counts(
+    instance: Instance, disturbance: Disturbance, seed: int
+) -> Iterator[tuple[int, Ints]]:
+    """All that `stress` meets, as draws × exams, in parts with the number of their first draw."""
+    random = np.random.default_rng([seed, _HEAD_COUNTS])
+    for done in range(0, disturbance.count, _DRAWS_AT_ONCE):
+        draws = min(_DRAWS_AT_ONCE, disturbance.count - done)
+        yield done, draw_head_counts(instance, disturbance, random, draws)
+
+
 def _batches(
     instance: Instance, disturbance: Disturbance, seed: int, first: int
 ) -> Iterator[tuple[int, Ints]]:
     """Head counts, with the number of their first draw. Where draws may be slow, few at a time."""
     from solver.compiled.cover import EXACT_ROOMS
 
-    random = np.random.default_rng([seed, _HEAD_COUNTS])
     is_quick = instance.rooms <= EXACT_ROOMS and not disturbance.last_resort
     size = _DRAWS_AT_ONCE if is_quick else 1
-    for done in range(0, disturbance.count, _DRAWS_AT_ONCE):
-        draws = min(_DRAWS_AT_ONCE, disturbance.count - done)
-        head_counts = draw_head_counts(instance, disturbance, random, draws)
+    for done, head_counts in drawn_head_counts(instance, disturbance, seed):
         at = max(first - done, 0)
-        while at < draws:
+        while at < len(head_counts):
             began = clock.seconds()
             yield done + at, head_counts[at : at + size]
             at += size

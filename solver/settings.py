@@ -1,11 +1,12 @@
 """What a scenario's `[objective]`, `[robustness]` and `[search]` sections say."""
 
+import json
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from solver.methods import METHODS
+from solver.methods import GIVEN, METHODS
 from solver.model import MAX_TIMESLOTS, Instance
 
 MOST_RESTARTS = 10_000
@@ -86,13 +87,34 @@ class Robustness(Section):
     """Whether to plan for the students that exams are expected to share, not those they did."""
     conflict_price: Weight = 0
     split_price: Weight = SPLIT_PRICE
+    parameters: dict[str, Any] = {}
+    """The arguments of a user's own method."""
+    timetable: str | None = Field(None, min_length=1)
+    """The files of the method `given`."""
 
     @field_validator("method")
     @classmethod
     def _is_listed(cls, method: str) -> str:
-        if method not in METHODS:
-            raise ValueError(f"use one of {', '.join(METHODS)}")
+        if method not in (*METHODS, GIVEN) and not method.endswith(".py"):
+            raise ValueError(f"use one of {', '.join(METHODS)}, {GIVEN}, or a .py file of your own")
         return method
+
+    @field_validator("parameters")
+    @classmethod
+    def _can_be_stored(cls, parameters: dict[str, Any]) -> dict[str, Any]:
+        try:
+            json.dumps(parameters, allow_nan=False)
+        except (TypeError, ValueError):
+            raise ValueError("use finite numbers, text, true, false, or lists of those") from None
+        return parameters
+
+    @model_validator(mode="after")
+    def _given_has_files(self) -> Self:
+        if self.method == GIVEN and self.timetable is None:
+            raise ValueError(
+                'the method "given" needs its files; add timetable = "theirs/{name}.sol"'
+            )
+        return self
 
     @property
     def needs_forecast(self) -> bool:
@@ -100,7 +122,11 @@ class Robustness(Section):
 
     def relevant(self) -> dict[str, Any]:
         """The keys that can change this method's result, with their values."""
-        keys = {"method", "conflict_price", *METHODS[self.method]}
+        if self.method == GIVEN:
+            return self.model_dump(
+                include={"method", "timetable", "forecast"}, exclude_defaults=True
+            )
+        keys = {"method", "conflict_price", *METHODS.get(self.method, ["parameters"])}
         keys |= {"split_price", "forecast"} & self.model_dump(exclude_defaults=True).keys()
         unread = {"normal": {"ratios"}, "empirical": {"relative_sd"}}
         keys -= unread.get(self.distribution, {"ratios", "relative_sd"})

@@ -10,7 +10,8 @@ import numpy as np
 
 from solver.evaluate import score, violations
 from solver.halls.polish import polish
-from solver.model import Instance, Restart, Timetable
+from solver.methods import METHODS
+from solver.model import Instance, Ints, Restart, Timetable
 from solver.obstacles import refuse_impossible
 from solver.search.anneal import Job
 from solver.search.budget import Budget
@@ -23,13 +24,18 @@ def _method(instance: Instance, robustness: Robustness) -> ModuleType:
 
 
 def run_restart(
-    instance: Instance, objective: Objective, robustness: Robustness, search: Search, seed: int
+    instance: Instance,
+    objective: Objective,
+    robustness: Robustness,
+    search: Search,
+    seed: int,
+    start: Ints | None = None,
 ) -> Restart:
     """One annealing run. Raises `Infeasible` if it has no timetable to start from."""
     refuse_impossible(objective.binding(instance))
     method = _method(instance, robustness)
     budget = Budget(search.iterations, search.seconds)
-    job = Job(instance, objective, robustness, search, seed, budget)
+    job = Job(instance, objective, robustness, search, seed, budget, start)
     restart: Restart = method.search(job)
     return restart
 
@@ -38,6 +44,8 @@ def best_timetable(
     instance: Instance, objective: Objective, robustness: Robustness, restarts: Sequence[Restart]
 ) -> Timetable:
     """The restart with the lowest score, given its rooms and checked by the plain evaluator."""
+    if robustness.method not in METHODS:  # Each came with its rooms, and was checked then.
+        return min(restarts, key=lambda restart: restart.score).timetable()
     method = _method(instance, robustness)
     if hasattr(method, "eligible"):
         restarts = method.eligible(restarts, robustness)

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sweep.exports import export
+    from sweep.merging import merge
     from sweep.planning.scenario_files import write_bundled
     from sweep.runner import preview, run
     from sweep.upkeep import prune, refresh, status
 
-__all__ = ["export", "preview", "prune", "refresh", "run", "status", "write_bundled"]
+__all__ = ["export", "merge", "preview", "prune", "refresh", "run", "status", "write_bundled"]
 
 _MODULES = {
     "export": "exports",
+    "merge": "merging",
     "preview": "runner",
     "run": "runner",
     "write_bundled": "planning.scenario_files",

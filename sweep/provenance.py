@@ -62,6 +62,7 @@ def code() -> dict[str, str]:
             sorted(
                 (path.relative_to(ROOT).as_posix(), path.read_text("utf-8", "replace"))
                 for path in (ROOT / package).rglob("*.py")
+                if "bundled" not in path.relative_to(ROOT).parts  # Only a wheel has that.
             )
         )[:8]
         for package in ("sweep", "scenarios", "solver")

@@ -18,6 +18,7 @@ from sweep.planning.values import plain_table
 from sweep.store.backlog import Backlog, backlog_of
 from sweep.store.folder import Folder
 from sweep.store.journal import Journal
+from sweep.store.locations import is_url, opened, place_of
 from sweep.store.pieces import Stage, Status, missing, status_of
 
 REFRESH_SECONDS = 10
@@ -61,12 +62,17 @@ def run(
     """
     check_workers(workers, address)
     files = _listed(files)
-    folder = Folder(Folder.at(out).path.absolute())
-    sweep = _plan(files, overrides, folder)
+    sweep = _plan(files, overrides)
     command = command or provenance.call(
         files, out, overrides=plain_table(overrides or {}) or None, workers=workers, address=address
     )
-    with folder.hold(), folder.open_journal() as journal:
+    place = place_of(out)  # Absolute, as Ray starts in another folder.
+    with (
+        opened(place if is_url(place) else Path(place).absolute()) as folder,
+        folder.hold(),
+        folder.open_journal() as journal,
+    ):
+        _locate(sweep, folder)
         session = _Session(sweep, folder, journal, command)
         try:
             session.compute(workers, address, on_progress)
@@ -87,12 +93,12 @@ def preview(
     overrides: Mapping[str, Any] | None = None,
 ) -> list[Backlog]:
     """What `run` would compute. Nothing is written."""
-    folder = Folder.at(out)
-    sweep = _plan(_listed(files), overrides, folder)
-    folder.has_results()
-    earlier, _ = folder.read_plans()
-    _note_replacements(sweep, earlier)
-    with Journal(folder.journal) as journal:
+    sweep = _plan(_listed(files), overrides)
+    with opened(out, tables=False) as folder, folder.read_journal() as journal:
+        folder.has_results()
+        _locate(sweep, folder)
+        earlier, _ = folder.read_plans()
+        _note_replacements(sweep, earlier)
         backlogs = [backlog_of(plan, earlier.get(plan.name), journal) for plan in sweep.plans]
         owners = {
             cell: backlog
@@ -108,14 +114,17 @@ def _listed(files: Iterable[str | Path]) -> list[str | Path]:
     return [files] if isinstance(files, str | Path) else list(files)
 
 
-def _plan(files: list[str | Path], overrides: Mapping[str, Any] | None, folder: Folder) -> Sweep:
+def _plan(files: list[str | Path], overrides: Mapping[str, Any] | None) -> Sweep:
     sweep = plan_sweep(files, overrides or {})
     for note in sweep.notes:
         log.warning("%s", note)
+    return sweep
+
+
+def _locate(sweep: Sweep, folder: Folder) -> None:
     sweep.plans = [
         replace(plan, file=folder.way_to(sweep.files[plan.name])) for plan in sweep.plans
     ]
-    return sweep
 
 
 def _note_replacements(sweep: Sweep, earlier: Mapping[str, GridPlan]) -> None:
@@ -168,7 +177,7 @@ class _Session:
             if pool.nodes():
                 record["hardware"]["nodes"] = pool.nodes()
                 self._save_plans(record)
-            self._folder.add_run(record)
+            self._folder.add_runs(record)
             for batch in Scheduler(inputs, journal, pieces).run(pool):
                 for finished in batch:
                     self.solver_seconds += finished.seconds

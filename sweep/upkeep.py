@@ -1,16 +1,17 @@
 """Looking after a results folder without its scenario files: status, refresh and prune."""
 
 import logging
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from scenarios.errors import BadInput
 from sweep.planning.cells import GridPlan
 from sweep.stopped import Stopped
-from sweep.store.folder import TABLES, Folder, InUse
+from sweep.store.folder import TABLES, Folder, InUse, Unreachable
 from sweep.store.journal import Journal
+from sweep.store.locations import opened
 from sweep.store.pieces import Status, pieces_of, status_of
 
 log = logging.getLogger(__name__)
@@ -33,15 +34,15 @@ class Pruned:
 
 def status(out: str | Path = "results") -> FolderStatus:
     """Safe to call during a run."""
-    folder = Folder.at(out)
-    folder.require_results()
-    plans, damaged = folder.read_plans()
-    for name in damaged:
-        log.warning("%s: is damaged; run that scenario again", folder.plan(name))
-    with Journal(folder.journal) as journal:
-        scenarios = [status_of(plan, journal) for plan in plans.values()]
-        unused = len(journal) - len(_needed(plans.values(), journal))
-    return FolderStatus(folder.is_held(), scenarios, unused)
+    with opened(out, tables=False) as folder:
+        folder.require_results()
+        plans, damaged = folder.read_plans()
+        for name in damaged:
+            log.warning("%s: is damaged; run that scenario again", folder.shown(folder.plan(name)))
+        with folder.read_journal() as journal:
+            scenarios = [status_of(plan, journal) for plan in plans.values()]
+            unused = len(journal) - len(_needed(plans.values(), journal))
+        return FolderStatus(folder.is_held(), scenarios, unused)
 
 
 def refresh(out: str | Path = "results") -> None:
@@ -50,41 +51,52 @@ def refresh(out: str | Path = "results") -> None:
     A run that holds the folder does this itself. A folder without a journal, or one that may only
     be read, is left as it is.
     """
+    with refreshed(out):
+        pass
+
+
+@contextmanager
+def refreshed(out: str | Path) -> Iterator[Folder]:
+    """The folder, for reading its tables."""
     from sweep.store.parquet import update_tables
 
-    folder = Folder.at(out)
-    if not folder.journal.is_file():
-        return
-    try:
-        with suppress(InUse), folder.hold(patience=0), folder.open_journal() as journal:
-            update_tables(folder, journal, list(folder.read_plans()[0].values()))
-    except (OSError, Stopped) as error:
-        log.warning("The tables could not be refreshed: %s", error)
+    with opened(out) as folder:
+        try:
+            if folder.has_journal:
+                with suppress(InUse), folder.hold(patience=0), folder.open_journal() as journal:
+                    update_tables(folder, journal, list(folder.read_plans()[0].values()))
+        except (OSError, Stopped, Unreachable) as error:
+            log.warning("The tables could not be refreshed: %s", error)
+        yield folder
 
 
 def prune(
     out: str | Path = "results", *, forget: Collection[str] = (), dry_run: bool = False
 ) -> Pruned:
     """Deletes the work that no latest grid needs, and the scenarios to `forget` with theirs."""
+    with opened(out) as folder:
+        folder.require_results()
+        with folder.hold():
+            return _prune(folder, forget, dry_run)
+
+
+def _prune(folder: Folder, forget: Collection[str], dry_run: bool) -> Pruned:
     from sweep.store.parquet import update_tables
 
-    folder = Folder.at(out)
-    folder.require_results()
-    with folder.hold():
-        with folder.open_journal() as journal:
-            kept = _plans_to_keep(folder, forget)
-            needed = _needed(kept, journal)
-            size = folder.journal.stat().st_size - sum(map(len, journal.lines(needed)))
-            pruned = Pruned(len(journal) - len(needed), size)
-            if dry_run:
-                return pruned
-            folder.rewrite_journal(journal, needed)  # First, as it is the step that can fail.
-        for name in forget:
-            for table in reversed(TABLES):
-                folder.table(table, name).unlink(missing_ok=True)
-            folder.plan(name).unlink(missing_ok=True)
-        with Journal(folder.journal) as journal:
-            update_tables(folder, journal, kept)
+    with folder.open_journal() as journal:
+        kept = _plans_to_keep(folder, forget)
+        needed = _needed(kept, journal)
+        size = folder.journal.stat().st_size - sum(map(len, journal.lines(needed)))
+        pruned = Pruned(len(journal) - len(needed), size)
+        if dry_run:
+            return pruned
+        folder.rewrite_journal(journal, needed)  # First, as it is the step that can fail.
+    for name in forget:
+        for table in reversed(TABLES):
+            folder.table(table, name).unlink(missing_ok=True)
+        folder.plan(name).unlink(missing_ok=True)
+    with Journal(folder.journal) as journal:
+        update_tables(folder, journal, kept)
     return pruned
 
 

@@ -81,6 +81,6 @@ def test_only_three_modules_know_ray_and_only_one_its_internals():
         for module, used in IMPORTS.items()
         if (names := {name for name in used if name.split(".")[0] == "ray"})
     }
-    assert of_ray.keys() == {"ray_pool", "ray_cluster", "ray_local"}
+    assert of_ray.keys() == {"ray_pool", "ray_cluster", "ray_private"}
     private = [module for module, names in of_ray.items() if any("._" in name for name in names)]
-    assert private == ["ray_local"]
+    assert private == ["ray_private"]

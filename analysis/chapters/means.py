@@ -22,7 +22,7 @@ def summary_tables(settings: Sequence[Setting], margins: Margins) -> list[Table]
     """The paper's two tables; then clashes and single files, where there are any."""
     # Benchmarks without rooms are judged by proximity, of which S1 to S3 are no part.
     criteria = _CRITERIA if _ever(settings, "min_capacity_ratio") else ()
-    costs = ("objective", "cost_per_student", *criteria, *_ever(settings, "needless_splits"))
+    costs = ("objective", "cost_per_student", "gap", *criteria, *_ever(settings, "needless_splits"))
     costs += ("planned_clashes", "planned_clash_students")
     cost = _means("Student cost", searches(settings), costs, margins)
     disturbed = _means(
@@ -58,6 +58,7 @@ def marked(table: Table, settings: Sequence[Setting]) -> Table:
 
 
 _EXPLANATIONS = {
+    "gap": "Gap: how far the cost is above the best known, instance by instance.",
     "two_in_a_row": "S1: two exams in a row.",
     "two_in_a_day": "S2: two in a day.",
     "period_spread": "S3: period spread.",
@@ -148,7 +149,7 @@ def _by_file(settings: Sequence[Setting]) -> Table:
         )
         if row["status"] == "ok"
     ]
-    decimals = {"objective": 0, "cost_per_student": 2} | dict.fromkeys(_STAGES, 2)
+    decimals = {"objective": 0, "cost_per_student": 2, "gap": 2} | dict.fromkeys(_STAGES, 2)
     if any(map(_holds_out, shown)):
         decimals |= {
             "expected_clashes": 1,
@@ -168,6 +169,14 @@ def _by_file(settings: Sequence[Setting]) -> Table:
 def coverage(settings: Sequence[Setting]) -> list[str]:
     """What the means are over."""
     sentences = ["Values are means over n instances."]
+    if axes := [axis for setting in settings for axis in setting.scenario.pooled]:
+        sentences.append(
+            f"The values of {listed(axes)} are pooled as repetitions. Those on the same instance "
+            "are averaged first, unless it is the only one: then n counts the repetitions, and "
+            "intervals and tests say nothing of other instances."
+        )
+    elif any("seed" in setting.conditions for setting in settings):
+        sentences.append("To average and test over the seeds: sweep report --pool seed.")
     if left_out := [setting for setting in searches(settings) if setting.left_out]:
         counts = (f"{counted(each.left_out, 'instance')} of {each.label}" for each in left_out)
         sentences.append(

@@ -40,7 +40,7 @@ def provenance(results: Results) -> Chapter:
 
 def _fixed(scenario: ScenarioResults) -> dict[str, Any]:
     """Its settings, without those that its grid replaces."""
-    varied = ("name", "robustness.method", *scenario.axes)
+    varied = ("name", "robustness.method", *scenario.axes, *scenario.pooled)
     return {
         key: value
         for key, value in _flat(scenario.settings)

@@ -3,6 +3,7 @@
 OF_TIMETABLE = {
     "objective": "Student cost",
     "cost_per_student": "Per student",
+    "gap": "Gap (%)",
     "two_in_a_row": "S1",
     "two_in_a_day": "S2",
     "period_spread": "S3",

@@ -37,6 +37,8 @@ class ScenarioResults:
     provenance: dict[str, Any]
     rows: pl.DataFrame
     """A row for each timetable, with its measures and their means over its draws."""
+    pooled: tuple[str, ...] = ()
+    """The axes that are taken as repetitions, and are no longer among `axes`."""
 
     def read(self, table: TableName, ids: Sequence[str], *columns: str) -> pl.DataFrame:
         """The id and these columns of the rows with these ids."""
@@ -116,7 +118,7 @@ def _rows(file: Path, axes: tuple[str, ...]) -> pl.DataFrame:
     keys = ("scenario", *axes, "method", "instance")
     about = ("timetable_id", "instance_id", "status", "message")
     with _scanning(file) as scan:
-        stored = [name for name in OF_TIMETABLE if name != "cost_per_student"]
+        stored = [name for name in OF_TIMETABLE if name not in ("cost_per_student", "gap")]
         rows = scan.select(*keys, *about, pl.col(stored).cast(pl.Float64)).collect()
     with _scanning(_sibling(file, "instances")) as scan:
         instances = scan.select("instance_id", "name", "enrolled").collect()
@@ -132,6 +134,7 @@ def _rows(file: Path, axes: tuple[str, ...]) -> pl.DataFrame:
             pl.col("draws").fill_null(0),
             name=pl.coalesce("name", pl.format("instance {}", "instance")),
             cost_per_student=per_student.then(pl.col("objective") / pl.col("enrolled")),
+            gap=pl.lit(None, pl.Float64),
         )
         .select(*keys, "name", *about, "draws", *HEADINGS)
     )

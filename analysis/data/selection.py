@@ -48,15 +48,20 @@ def narrow(results: Results, only: Sequence[Choice], without: Sequence[Choice]) 
     return replace(results, scenarios=scenarios)
 
 
-def _choice(text: str, results: Results) -> Choice:
-    key, value = map(str.strip, text.split("=", 1)) if "=" in text else ("method", text)
-    keys = ["scenario", "method", *results.axes]
-    key = "method" if key == "robustness.method" else key
-    found = [each for each in keys if each == key or each.endswith(f".{key}")]
+def full_key(key: str, keys: Sequence[str], text: str) -> str:
+    """The one of `keys` that the user means in `text`."""
+    found = [key] if key in keys else [each for each in keys if each.endswith(f".{key}")]
     if len(found) != 1:
         problem = "is ambiguous" if found else "does not vary here"
-        raise BadRequest(f"{text!r}: {key!r} {problem}; use one of {', '.join(found or keys)}")
-    choice = Choice(found[0], value)
+        others = f"use one of {', '.join(found or keys)}" if keys else "these results have no axis"
+        raise BadRequest(f"{text!r}: {key!r} {problem}; {others}")
+    return found[0]
+
+
+def _choice(text: str, results: Results) -> Choice:
+    key, value = map(str.strip, text.split("=", 1)) if "=" in text else ("method", text)
+    key = "method" if key == "robustness.method" else key
+    choice = Choice(full_key(key, ["scenario", "method", *results.axes], text), value)
     values = [each for scenario in results.scenarios for each in _values(scenario, choice.key)]
     if not any(map(choice.matches, values)):
         known = ", ".join(dict.fromkeys(map(value_text, values))) or "nothing yet"

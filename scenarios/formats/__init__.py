@@ -8,6 +8,7 @@ from typing import Self
 from pydantic import Field, field_validator, model_validator
 
 from scenarios.forecast.holdout import Holdout
+from scenarios.formats.exchange import read_exchange
 from scenarios.formats.itc2007 import read_itc2007
 from scenarios.formats.term import read_term_source
 from scenarios.formats.toronto import read_toronto, toronto_files
@@ -48,7 +49,6 @@ class Format:
     """Takes the path, then `keys` by name."""
     keys: tuple[str, ...]
     """The `[source]` keys that apply, beside `holdout`."""
-    required: tuple[str, ...] = ()
     files: Callable[[Path], list[Path]] = lambda path: [path]
     """Every file that `read` opens."""
 
@@ -56,13 +56,8 @@ class Format:
 FOLDER = "/"
 FORMATS = {
     ".exam": Format("an ITC2007 file", read_itc2007, ("rules", "competition")),
-    ".stu": Format(
-        "a Toronto file",
-        read_toronto,
-        ("timeslots", "slots_per_day"),
-        ("timeslots",),
-        toronto_files,
-    ),
+    ".stu": Format("a Toronto file", read_toronto, ("timeslots", "slots_per_day"), toronto_files),
+    ".json": Format("an exported instance", read_exchange, ()),
     ".xlsx": Format("a term's workbook", read_term_source, ("rules",)),
     FOLDER: Format("a term's folder", read_term_source, ("rules",), files=term_files),
 }

@@ -13,4 +13,4 @@ def read_term_source(path: Path, rules: bool = True, discontinued: bool = False)
     if not rules:
         instance = replace(instance, rules=(), exam_minutes=None, slot_minutes=None)
         notes += (f"{path}: not used: rules and lengths (source.rules = false)",)
-    return Problem(instance, notes=notes, stated=term.stated, evidence=term.evidence)
+    return Problem(instance, notes=notes, stated=term.stated, evidence=term.evidence, term=term)

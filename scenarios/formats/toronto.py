@@ -1,5 +1,10 @@
-"""The Toronto benchmark of Carter, Laporte and Lee: `NAME.stu` with `NAME.crs` beside it."""
+"""The Toronto benchmark of Carter, Laporte and Lee: `NAME.stu` with `NAME.crs` beside it.
 
+Turin's copies have a student and an exam on each line, `NAME.exm` for `NAME.crs`, and the number
+of timeslots in `NAME.slo`.
+"""
+
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -9,21 +14,32 @@ from scenarios.forecast.evidence import evidence_of
 from scenarios.formats.lines import Line, read_lines
 from scenarios.pairs import TooManyConflicts, shared_students
 from scenarios.problem import Problem
-from solver.model import MAX_EXAMS, MAX_SEATS, Instance
+from solver.model import MAX_EXAMS, MAX_SEATS, MAX_TIMESLOTS, Instance
 
 WEIGHTS = {"two_in_a_row": 0, "two_in_a_day": 0, "period_spread": 0, "proximity": [16, 8, 4, 2, 1]}
 
 
 def toronto_files(path: Path) -> list[Path]:
-    return [path, path.with_suffix(".CRS" if path.suffix.isupper() else ".crs")]
+    """The students, the exams, and for Turin's files any number of timeslots."""
+    courses, exams, slots = (
+        path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
+        for suffix in (".crs", ".exm", ".slo")
+    )
+    if courses.exists() or not exams.exists():
+        return [path, courses]
+    return [path, exams, slots] if slots.exists() else [path, exams]
 
 
-def read_toronto(path: Path, timeslots: int, slots_per_day: int = 1) -> Problem:
-    """The files say nothing of timeslots, days or rooms."""
-    courses_path = toronto_files(path)[1]
+def read_toronto(path: Path, timeslots: int | None = None, slots_per_day: int = 1) -> Problem:
+    """The files say nothing of days or rooms."""
+    _, courses_path, *slots_path = toronto_files(path)
+    timeslots = timeslots or _timeslots(path, *slots_path)
     courses = read_lines(courses_path)
-    index = _index(courses, courses_path)
-    students = [_exams_of(line, index, courses_path) for line in read_lines(path)]
+    index, lines = _index(courses, courses_path), read_lines(path)
+    if _has_pairs(lines, courses, courses_path):
+        students = _paired(lines, index, courses_path)
+    else:
+        students = [_exams_of(line, line.text.split(), index, courses_path) for line in lines]
     enrolments = np.array([exam for taken in students for exam in taken], np.int64)
     head_counts = np.bincount(enrolments, minlength=len(index))
     for line, found in zip(courses, head_counts.tolist(), strict=True):
@@ -62,10 +78,42 @@ def _index(courses: list[Line], path: Path) -> dict[str, int]:
     return index
 
 
-def _exams_of(student: Line, index: dict[str, int], courses_path: Path) -> set[int]:
+def _timeslots(path: Path, slots_path: Path | None = None) -> int:
+    if slots_path is None:
+        raise BadInput(f"{path}: does not say how many timeslots there are; set source.timeslots")
+    lines = read_lines(slots_path)
+    if len(lines) != 1:
+        raise BadInput(f"{slots_path}: needs one line, with the number of timeslots")
+    return lines[0].whole(lines[0].text, "the number of timeslots", MAX_TIMESLOTS, least=1)
+
+
+def _has_pairs(lines: list[Line], courses: list[Line], courses_path: Path) -> bool:
+    """Under either suffix, the stated head counts tell whether a line starts with a student."""
+    rows = [line.text.split() for line in lines]
+    stated = Counter[str]()
+    for name, count in (line.text.split() for line in courses):
+        stated[name.lstrip("0")] = int(count) if count.isdecimal() and len(count) < 20 else 0
+    if Counter(name.lstrip("0") for row in rows for name in set(row)) == stated:
+        return False
+    return courses_path.suffix.lower() == ".exm" or all(len(row) == 2 for row in rows)
+
+
+def _paired(lines: list[Line], index: dict[str, int], courses_path: Path) -> list[set[int]]:
+    students: dict[str, set[int]] = defaultdict(set)
+    for line in lines:
+        student, *names = line.text.split()
+        if len(names) != 1:
+            raise line.error("expected a student and one exam, as on the other lines")
+        students[student] |= _exams_of(line, names, index, courses_path)
+    return list(students.values())
+
+
+def _exams_of(line: Line, names: list[str], index: dict[str, int], courses_path: Path) -> set[int]:
     exams = set()
-    for name in student.text.split():
+    for position, name in enumerate(names):
         if (exam := index.get(name.lstrip("0"))) is None:
-            raise student.error(f"exam {name[:30]!r} is not in {courses_path.name}; add it there")
+            # In a file of another shape, it may be a student's id.
+            what = f"exam {name[:30]!r}" if position else "the first exam"
+            raise line.error(f"{what} is not in {courses_path.name}; add it there")
         exams.add(exam)
     return exams

@@ -7,6 +7,8 @@ A module has `search(job)`, which makes one restart. For the stored timetable, i
 Listing them here by name lets a sweep be planned without loading the compiled code.
 """
 
+GIVEN = "given"
+"""Timetables that are read from files. These and users' own methods have no module here."""
 _ASSUMPTION = ("distribution", "relative_sd", "ratios")
 
 METHODS: dict[str, tuple[str, ...]] = {

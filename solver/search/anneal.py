@@ -29,6 +29,8 @@ class Job:
     search: Search
     seed: int
     budget: Budget
+    start: Ints | None = None
+    """Timeslots to begin from, as far as they are valid."""
 
     @property
     def binding(self) -> Instance:
@@ -36,6 +38,8 @@ class Job:
 
 
 def first_slots(job: Job, needs: Ints) -> Ints:
+    if job.start is not None:
+        return complete_slots(job.binding, job.start, job.seed, needs)
     nowhere = np.full(job.instance.exams, -1)
     if job.weights.clash is not None:  # However high their price, a start without any is best.
         with suppress(Infeasible):

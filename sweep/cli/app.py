@@ -1,4 +1,4 @@
-"""The list of commands, and those for sweeps: `run`, `init`, `status`, `prune` and `export`."""
+"""The list of commands, and those for sweeps: `run`, `init`, `status`, `prune` and others."""
 
 import shlex
 import sys
@@ -15,8 +15,9 @@ from solver.words import counted
 from sweep.cli import terminal, terms
 from sweep.cli.reporting import print_summary, report
 from sweep.cli.terminal import path, say
-from sweep.office.example import write_example
 from sweep.planning.overrides import parse_overrides
+from sweep.starter import write_example, write_studies
+from sweep.store.locations import place_of
 
 app = typer.Typer(
     help="Parameter sweeps and solving for robust exam timetabling.",
@@ -27,8 +28,9 @@ app = typer.Typer(
 )
 
 ResultsPath = Annotated[
-    Path, typer.Argument(metavar="OUT", parser=path, help="The results folder.")
+    str, typer.Argument(metavar="OUT", parser=place_of, help="The results folder.")
 ]
+_OUT = typer.Option(metavar="DIR", parser=place_of, help="The results folder, or s3://BUCKET/PATH.")
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would be done, and stop.")]
 
 
@@ -51,9 +53,7 @@ def _options(
 @app.command()
 def run(
     files: Annotated[list[str], typer.Argument(metavar="FILE", help="Scenario files or globs.")],
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", parser=path, help="The results folder.")
-    ] = Path("results"),
+    out: Annotated[str, _OUT] = "results",
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Set a key; a list or range is an axis."),
@@ -62,7 +62,8 @@ def run(
         int | None, typer.Option(help="Cores to use; all by default. 0 runs without Ray.")
     ] = None,
     address: Annotated[
-        str | None, typer.Option(help="Join the Ray cluster at HOST:PORT, or auto.")
+        str | None,
+        typer.Option(help="slurm, inside a job; or a running Ray cluster: HOST:PORT, or auto."),
     ] = None,
     dry_run: DryRun = False,
 ) -> None:
@@ -109,17 +110,18 @@ def init(
         Path, typer.Argument(metavar="DIR", parser=path, help="Where to write.")
     ] = Path(),
 ) -> None:
-    """Write the bundled scenarios and an example term. No file is overwritten."""
+    """Write the bundled scenarios, studies and an example term. No file is overwritten."""
     for file, is_bundled in sweep.write_bundled(directory).items():
         if not is_bundled:
             say(f"{file}: kept, as it differs from the bundled file")
     write_example(directory)
-    print(f"The scenarios and an example term are in {directory.absolute()}. Next:")
+    write_studies(directory)
+    print(f"The scenarios, studies and an example term are in {directory.absolute()}. Next:")
     print(f"  sweep run {directory / 'scenarios' / '*.toml'}")
 
 
 @app.command()
-def status(out: ResultsPath = Path("results")) -> None:
+def status(out: ResultsPath = "results") -> None:
     """Show done, pending and failed work, during a run or after it."""
     folder = sweep.status(out)
     print(*terminal.status_lines(folder.scenarios), sep="\n")
@@ -137,7 +139,7 @@ def status(out: ResultsPath = Path("results")) -> None:
 
 @app.command()
 def prune(
-    out: ResultsPath = Path("results"),
+    out: ResultsPath = "results",
     forget: Annotated[
         list[str] | None,
         typer.Option(metavar="SCENARIO", help="Also delete this scenario and its tables."),
@@ -156,10 +158,24 @@ def export(
     out: ResultsPath,
     directory: Annotated[Path, typer.Argument(metavar="DIR", parser=path, help="Where to write.")],
 ) -> None:
-    """Write timetables as solution files of the ITC2007 competition."""
+    """Write instances, timetables and drawn head counts for other solvers."""
     written = sweep.export(out, directory)
-    say(f"Wrote {counted(len(written), 'solution file')} in {directory}")
-    raise typer.Exit(0 if written else 1)
+    say(f"Wrote {counted(len(written), 'file')} in {directory}; each index.csv lists them.")
+
+
+@app.command()
+def merge(
+    folders: Annotated[list[str], typer.Argument(metavar="FOLDER", help="Results folders.")],
+    out: Annotated[str, _OUT],
+    keep_first: Annotated[
+        bool,
+        typer.Option("--keep-first", help="Of two results for the same work, keep the first."),
+    ] = False,
+) -> None:
+    """Join results folders into one. Nothing is computed, and they stay as they are."""
+    merged = sweep.merge(folders, out, keep_first=keep_first)
+    print(*terminal.status_lines(merged.scenarios), sep="\n")
+    say(f"Added {counted(merged.pieces, 'piece')} of work. The tables are in {out}.")
 
 
 for command in (report, terms.solve, terms.check, terms.repair, terms.backtest):

@@ -13,7 +13,8 @@ from typer import Argument, Option, echo
 from scenarios.errors import BadInput
 from solver.words import counted
 from sweep.cli.terminal import path, say
-from sweep.upkeep import refresh
+from sweep.store.locations import opened, place_of
+from sweep.upkeep import refreshed
 
 _CHOICE = "METHOD|KEY=VALUE"
 
@@ -25,9 +26,9 @@ class FigureFormat(StrEnum):
 
 
 def report(
-    out: Annotated[Path, Argument(metavar="[OUT]", parser=path, help="The results folder.")] = Path(
-        "results"
-    ),
+    out: Annotated[
+        str, Argument(metavar="[OUT]", parser=place_of, help="The results folder.")
+    ] = "results",
     format: Annotated[
         Literal["html", "text", "md", "csv", "latex"],
         Option(help="html goes to OUT/report.html, the others to standard output."),
@@ -44,6 +45,14 @@ def report(
         list[str] | None,
         Option(metavar=_CHOICE, help="Leave out this method, scenario or axis value."),
     ] = None,
+    pool: Annotated[
+        list[str] | None,
+        Option(metavar="KEY", help="Take this axis, such as seed, as repetitions."),
+    ] = None,
+    best_known: Annotated[
+        Path | None,
+        Option(metavar="CSV", parser=path, help="Show the gap to these costs: instance, cost."),
+    ] = None,
     figures: Annotated[
         Path | None,
         Option(metavar="DIR", parser=path, help="Also save each figure in this folder."),
@@ -58,31 +67,34 @@ def report(
     """Tables, tests and plots of a results folder, finished or not."""
     import analysis
 
-    refresh(out)
-    with _as_bad_input():
-        loaded = analysis.load(out, baseline or (), only or (), without or ())
+    with refreshed(out) as folder, _as_bad_input():
+        choices = baseline or (), only or (), without or ()
+        loaded = analysis.load(folder.path, *choices, pool=pool or (), best_known=best_known)
         if format == "html":
             print(loaded.overview(_width()), end="", flush=True)
-            _replace(out / "report.html", loaded.render("html"))
-            say(f"Wrote {out / 'report.html'}")
+            page = folder.path / "report.html"
+            _replace(page, loaded.render("html"))
+            folder.publish([page])
+            say(f"Wrote {folder.shown(page)}")
         elif format == "text":
             print(loaded.render("text", _width()), end="")
         else:
             # These are files in the making, so they are UTF-8 whatever the terminal is.
             echo(loaded.render(format).encode(), nl=False)
         if figures or figure_format:
-            directory = figures or out / "figures"
+            directory = figures or folder.path / "figures"
             saved = loaded.save_figures(directory, figure_format or [FigureFormat.SVG])
-            say(f"Wrote {counted(len(saved), 'figure file')} in {directory}")
+            folder.publish(saved)
+            say(f"Wrote {counted(len(saved), 'figure file')} in {folder.shown(directory)}")
 
 
-def print_summary(out: Path, scenarios: list[str] | None = None) -> None:
+def print_summary(out: str, scenarios: list[str] | None = None) -> None:
     """Prints the paper's tables 2 and 3 for these scenarios, or for all in the folder."""
     from analysis.data.results import read_folder
     from analysis.summary import summary
 
-    with _as_bad_input():
-        print(summary(read_folder(out, scenarios), _width()), end="", flush=True)
+    with opened(out, work=False) as folder, _as_bad_input():
+        print(summary(read_folder(folder.path, scenarios), _width()), end="", flush=True)
 
 
 @contextmanager

@@ -13,9 +13,11 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from scenarios.errors import BadInput
 from solver.words import counted
 from sweep.runner import OnProgress
 from sweep.store.backlog import Backlog
+from sweep.store.locations import is_url
 from sweep.store.pieces import Stage, State, Status
 
 _STAGES: dict[Stage, str] = {
@@ -37,6 +39,11 @@ _WARMING_UP = "starting workers; once after installing, compiling adds up to a m
 
 def path(text: str) -> Path:
     """Shells leave the ~ of --out=~/study alone."""
+    if is_url(text):
+        raise BadInput(
+            f"{text.partition(':')[0]}://: only a sweep's results can be in object storage; "
+            "name a local path"
+        )
     return Path(os.path.expanduser(text))
 
 

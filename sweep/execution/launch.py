@@ -9,6 +9,8 @@ from sweep import provenance
 from sweep.execution import tasks
 from sweep.execution.pool import InProcess, Pool
 
+SLURM = "slurm"
+
 
 @contextmanager
 def open_pool(workers: int | None, address: str | None, calls: int) -> Iterator[Pool]:
@@ -21,13 +23,23 @@ def open_pool(workers: int | None, address: str | None, calls: int) -> Iterator[
     os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
     os.environ.setdefault("RAY_DISABLE_FAILURE_SIGNAL_HANDLER", "1")
     from sweep.execution.ray_cluster import joined
-    from sweep.execution.ray_local import local
+    from sweep.execution.ray_private import local
+    from sweep.execution.slurm import on_slurm
 
-    with joined(address, workers) if address else local(workers, calls) as pool:
+    if address == SLURM:
+        opening = on_slurm(workers)
+    else:
+        opening = joined(address, workers) if address else local(workers, calls)
+    with opening as pool:
         yield pool
 
 
 def check_workers(workers: int | None, address: str | None) -> None:
+    if address == SLURM and not {"SLURM_JOB_ID", "SLURMD_NODENAME"} <= os.environ.keys():
+        raise BadInput(
+            "--address slurm: this is not running on a node of a Slurm job; submit it, as in",
+            "  sbatch --nodes=4 --wrap 'sweep run scenarios/*.toml --address slurm'",
+        )
     most = max(16, 4 * provenance.cores())
     if workers is not None and address and workers < 1:
         raise BadInput(f"--workers {workers}: a cluster needs 1 or more; or leave --address out")

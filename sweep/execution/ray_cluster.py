@@ -32,7 +32,7 @@ def joined(address: str, workers: int | None) -> Iterator[RayPool]:
                 f"--address {address}: cannot join the cluster: {last_line(error)}",
                 "give HOST:PORT of a running head node, or auto, on a machine of that cluster",
             ) from None
-        yield RayPool(workers, _checked_nodes())
+        yield RayPool(workers, checked_nodes())
 
 
 def _knock(address: str) -> None:
@@ -44,7 +44,7 @@ def _knock(address: str) -> None:
         socket.create_connection((parts.hostname, parts.port), timeout=10).close()
 
 
-def _checked_nodes() -> list[dict[str, Any]]:
+def checked_nodes() -> list[dict[str, Any]]:
     """Each node's hardware. Refuses other code; nodes that join later are checked by each call."""
     inspect = ray.remote(num_cpus=0, max_retries=0)(provenance.inspect_node)
     asked = {

@@ -20,6 +20,7 @@ from solver.evaluate import clashes, needless_splits, score
 from solver.methods import METHODS
 from solver.model import Infeasible, Progress, Restart, Timetable
 from solver.search.budget import late_start
+from sweep.execution.outsiders import outside_restart
 from sweep.planning.cells import Inputs
 from sweep.planning.keys import disturbance_seed, restart_seed
 from sweep.store.journal import Ending, Record, decode, encode
@@ -108,8 +109,14 @@ def anneal(inputs: Inputs, restart: int) -> Result:
     from solver.solve import run_restart
 
     seed = restart_seed(inputs.seed, restart)
-    instance = _problem(inputs, inputs.robustness.needs_forecast).instance
-    began = clock.seconds()
+    problem = _problem(inputs, inputs.robustness.needs_forecast)
+    if inputs.supplied:
+        if not inputs.robustness.needs_forecast:  # Other cells may have left one here.
+            unseen = replace(problem.instance, overlaps=None, attendance=None)
+            problem = replace(problem, instance=unseen)
+        found = outside_restart(inputs.supplied, problem, inputs, seed)
+        return Result(vars(found), _overrun(inputs, found.seconds))
+    instance, began = problem.instance, clock.seconds()
     try:
         found = run_restart(instance, inputs.objective, inputs.robustness, inputs.search, seed)
     except Infeasible as error:
@@ -120,6 +127,17 @@ def anneal(inputs: Inputs, restart: int) -> Result:
 def _late_start(inputs: Inputs, seconds: float) -> tuple[str, ...]:
     note = late_start(seconds, inputs.search.seconds)
     return (f"{inputs.spec.name} ({inputs.robustness.method}): {note}",) if note else ()
+
+
+def _overrun(inputs: Inputs, seconds: float) -> tuple[str, ...]:
+    """Nothing can stop a user's code, and an unequal search time must not pass unnoticed."""
+    budget = inputs.search.seconds
+    if budget is None or seconds <= 1.2 * budget + 0.5:
+        return ()
+    return (
+        f"{inputs.robustness.method}: overran the budget of {budget:g} s, so methods are not "
+        "compared at equal time; see `seconds` in the restarts table",
+    )
 
 
 def choose_timetable(inputs: Inputs, records: list[Record]) -> Result:
@@ -133,7 +151,7 @@ def choose_timetable(inputs: Inputs, records: list[Record]) -> Result:
     robustness = inputs.robustness
     instance = _problem(inputs, robustness.needs_forecast or inputs.foretells).instance
     timetable = best_timetable(instance, inputs.objective, robustness, restarts)
-    predicts = "distribution" in METHODS[robustness.method]
+    predicts = "distribution" in METHODS.get(robustness.method, ())
     risk = predicted_risk(instance, timetable, robustness) if predicts else None
     scores = asdict(score(instance, timetable, inputs.objective))
     scores |= {f"{name}_cost": cost for name, cost in scores.pop("costs").items()}
@@ -150,7 +168,7 @@ def _explained(inputs: Inputs, reason: str, proved: bool) -> Infeasible:
     """Slow, so it is kept for the other methods, and not tried on generated instances."""
     from solver.explain import explained
 
-    if isinstance(inputs.spec, Generated):
+    if isinstance(inputs.spec, Generated) or inputs.supplied:
         return Infeasible(reason, proved)
     if (key := (inputs.identity, reason)) not in _failures:
         binding = inputs.objective.binding(_problem(inputs).instance)
@@ -190,9 +208,6 @@ def _problem(inputs: Inputs, foreseen: bool = False) -> Problem:
             del _problems[next(iter(_problems))]
         _problems[inputs.identity] = build(inputs.spec)
     problem = _problems[inputs.identity]
-    if foreseen and problem.evidence and not problem.instance.overlaps:
-        from scenarios.forecast.overlaps import with_forecast
-
-        problem = replace(problem, instance=with_forecast(problem.instance, problem.evidence))
-        _problems[inputs.identity] = problem
+    if foreseen:
+        problem = _problems[inputs.identity] = problem.foreseen()
     return problem

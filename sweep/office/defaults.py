@@ -7,6 +7,7 @@ from typing import Any
 from scenarios.disturbance import OF_CONFLICTS
 from scenarios.errors import BadInput
 from scenarios.schema import Scenario, parse_scenario
+from solver.methods import GIVEN
 from solver.model import Instance
 from sweep.planning.overrides import assign, displaced, look_up
 from sweep.planning.values import plain_table
@@ -47,6 +48,11 @@ def term_settings(
         defaults["robustness.split_price"] = HALL_SPLIT_PRICE
     kept = {key: value for key, value in defaults.items() if key not in displaced(overrides)}
     raw = assign(assign({"source": {"path": "term"}}, kept), overrides)
+    if (method := look_up(raw, "robustness.method")) == GIVEN or str(method).endswith(".py"):
+        raise BadInput(
+            f"--set: robustness.method: only `sweep run` takes {method}; "
+            "name the term as source.path in a scenario file"
+        )
     return parse_scenario(raw, Path("--set"))
 
 

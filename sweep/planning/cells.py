@@ -9,6 +9,7 @@ from scenarios.disturbance import Disturbance
 from scenarios.instances import Copied, InstanceSpec
 from solver.settings import Objective, Robustness, Search
 from sweep.planning.keys import digest
+from sweep.planning.supplied import Supplied
 
 
 class Cell(NamedTuple):
@@ -37,6 +38,7 @@ class Inputs(NamedTuple):
     seed: int
     family: str
     """Shared by cells that differ only in chance, whose pieces take about equally long."""
+    supplied: Supplied | None = None
 
     @property
     def holds_out(self) -> bool:

@@ -102,7 +102,8 @@ def _takes_list(annotation: Any, path: list[str]) -> bool:
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads a dotted key without quotes as nested tables."""
     for key, value in table.items():
-        if isinstance(value, dict) and value and not _is_range(value):
+        is_table = prefix + key == "robustness.parameters" or not _is_range(value)
+        if isinstance(value, dict) and value and is_table:
             yield from _flattened(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

@@ -9,20 +9,22 @@ from typing import Any, NamedTuple
 from scenarios.consistency import missing_ratios, unread_keys
 from scenarios.disturbance import Disturbance
 from scenarios.errors import BadInput
-from scenarios.instances import InstanceSpec, build, instance_specs
+from scenarios.instances import Copied, InstanceSpec, build, instance_specs
 from scenarios.problem import Problem
 from scenarios.schema import Scenario, parse_scenario
-from solver.settings import Robustness, Search
+from solver.methods import GIVEN
+from solver.settings import Search
 from sweep.planning.cells import Cell, GridPlan, Inputs
 from sweep.planning.grid import Grid, read_grid
 from sweep.planning.keys import digest, instance_seed
 from sweep.planning.limits import refuse_too_much
 from sweep.planning.overrides import look_up
 from sweep.planning.scenario_files import BUNDLED, find_files, read_file
+from sweep.planning.supplied import Supplies
 from sweep.planning.versions import VERSIONS, other_streams
 
 
-class _Origin(NamedTuple):
+class Origin(NamedTuple):
     spec: InstanceSpec
     identity: str
     chance: str
@@ -81,8 +83,9 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     axes = grid.keys
     _refuse_repeats(path, axes, scenarios)
     sweep.notes += (f"{path}: {note}" for note in (*grid.notes, *unread_keys(scenarios).values()))
-    origins: dict[str, list[_Origin]] = {}
+    origins: dict[str, list[Origin]] = {}
     points: dict[str, tuple[int, dict[str, Any]]] = {}
+    supplies = Supplies(path, [scenario.robustness for scenario in scenarios])
     cells = []
     for scenario in scenarios:
         resolved = scenario.model_dump(mode="json")
@@ -90,13 +93,15 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
             [resolved[key] for key in ("generator", "source", "seed", "instances", "rooms")]
         )
         if what not in origins:
-            origins[what] = list(_origins(scenario, path, sweep.notes))
+            origins[what] = list(origins_of(scenario, path, sweep.notes))
         for instance in {problem.instance if problem else None for *_, problem in origins[what]}:
             if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
                 raise BadInput(*lacking)
         # Workers see only the keys that count, so nothing outside a key can shape its result.
-        robustness = Robustness(**scenario.robustness.relevant())
-        search = Search(**scenario.search.relevant())
+        robustness = supplies.relevant(scenario.robustness)
+        search, restarts = Search(**scenario.search.relevant()), scenario.search.restarts
+        if robustness.method == GIVEN:
+            search, restarts = Search(iterations=0), 1
         disturbance = scenario.disturbance
         if scenario.source and scenario.source.holdout:
             disturbance = Disturbance(count=1, last_resort=disturbance.last_resort)
@@ -105,14 +110,16 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
             objective = problem.objective(scenario.objective) if problem else scenario.objective
             seed = instance_seed(scenario.seed, chance)
             family = similar + identity if problem else similar
+            supplied = supplies.file(resolved, spec)
             inputs = Inputs(
-                spec, identity, objective, robustness, search, disturbance, seed, family
+                spec, identity, objective, robustness, search, disturbance, seed, family, supplied
             )
             settings = resolved | {"objective": objective.model_dump()}
             point, _ = points.setdefault(digest(settings), (len(points), settings))
-            cell = _cell(point, scenario.search.restarts, inputs)
+            cell = _cell(point, restarts, inputs)
             cells.append(cell)
             sweep.inputs[cell] = inputs
+    supplies.refuse_if_none_found()
     listed = [settings for _, settings in points.values()]
     uses = {
         "halls": any(each.identity != each.chance for found in origins.values() for each in found),
@@ -126,14 +133,14 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     return GridPlan(name, axes, listed[0], _paper_name(scenarios), listed, cells, features=features)
 
 
-def _origins(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[_Origin]:
+def origins_of(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[Origin]:
     for spec in instance_specs(scenario, path):
         problem = build(spec) if scenario.source else None
         notes += problem.notes if problem else ()
         identity = chance = digest(spec.identity)
         if halls := _halls(spec, problem):
             identity = digest(chance, VERSIONS["halls"], halls)
-        yield _Origin(spec, identity, chance, problem)
+        yield Origin(spec, identity, chance, problem)
 
 
 def _halls(spec: InstanceSpec, problem: Problem | None) -> object:
@@ -144,18 +151,18 @@ def _halls(spec: InstanceSpec, problem: Problem | None) -> object:
     return None if instance.plain_rooms else [instance.shared, instance.whole]
 
 
-def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
-    def forecast_if(*uses: object) -> list[int]:
-        return [VERSIONS["forecast"]] if any(uses) else []
+def _forecast_if(*uses: object) -> list[int]:
+    return [VERSIONS["forecast"]] if any(uses) else []
 
+
+def instance_key(spec: InstanceSpec, identity: str) -> str:
+    forecast = _forecast_if(isinstance(spec, Copied) and spec.holdout)
+    return digest("instance", VERSIONS["instance"], identity, *other_streams(), *forecast)
+
+
+def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
     robustness, disturbance = inputs.robustness, inputs.disturbance
-    instance = digest(
-        "instance",
-        VERSIONS["instance"],
-        inputs.identity,
-        *other_streams(),
-        *forecast_if(inputs.holds_out),
-    )
+    instance = instance_key(inputs.spec, inputs.identity)
     search = digest(
         "restart",
         VERSIONS["restart"],
@@ -164,16 +171,17 @@ def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
         inputs.objective.relevant(),
         robustness.relevant(),
         inputs.search.relevant(),
-        *forecast_if(
+        *_forecast_if(
             robustness.needs_forecast, robustness.conflict_price, inputs.objective.clash is not None
         ),
+        *([inputs.supplied.checksum] if inputs.supplied else []),
     )
     timetable = digest("timetable", VERSIONS["timetable"], search)
     stress = digest(
         "stress",
         VERSIONS["stress"],
         disturbance.relevant(),
-        *forecast_if(disturbance.needs_forecast),
+        *_forecast_if(disturbance.needs_forecast),
     )
     spec = inputs.spec
     return Cell(point, spec.index, spec.name, restarts, instance, search, timetable, stress)

@@ -5,10 +5,10 @@ import json
 import logging
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Self
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -21,6 +21,7 @@ from sweep.store.journal import Journal
 
 FORMAT = 1
 TABLES = ("instances", "restarts", "disturbances", "timetables")
+SEGMENTS = "work/segments"
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 log = logging.getLogger(__name__)
@@ -30,13 +31,13 @@ class InUse(BadInput):
     """Another process holds the folder."""
 
 
-@dataclass(frozen=True)
-class Folder:
-    path: Path
+class Unreachable(BadInput):
+    """The storage of the folder does not answer, or refuses us."""
 
-    @classmethod
-    def at(cls, out: str | Path) -> Self:
-        return cls(Path(os.path.expanduser(out)))
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
 
     @property
     def manifest(self) -> Path:
@@ -45,6 +46,20 @@ class Folder:
     @property
     def journal(self) -> Path:
         return self.path / "work" / "sweep.journal"
+
+    @property
+    def segments(self) -> list[Path]:
+        """Later parts of the journal, oldest first. Only a copy from object storage has any."""
+        return sorted(self.path.glob(f"{SEGMENTS}/*.journal"))
+
+    @property
+    def has_journal(self) -> bool:
+        return self.journal.exists() or bool(self.segments)
+
+    @property
+    def origin(self) -> Path:
+        """What the paths of scenario files are relative to."""
+        return self.path
 
     @property
     def lock(self) -> Path:
@@ -64,7 +79,7 @@ class Folder:
     def way_to(self, file: Path) -> str:
         """Relative, so that it stays the same when both are moved together."""
         try:
-            return Path(os.path.relpath(file.resolve(), self.path.resolve())).as_posix()
+            return Path(os.path.relpath(file.resolve(), self.origin.resolve())).as_posix()
         except ValueError:  # On another drive.
             return file.resolve().as_posix()
 
@@ -78,7 +93,7 @@ class Folder:
                 f"{self.path}: holds results in format {found}, and this sweep reads format "
                 f"{FORMAT}; upgrade sweep, or choose another folder"
             )
-        if found or self.journal.exists():
+        if found or self.has_journal:
             return True
         ignored = (self.lock.name, self.lock.parent.name, ".DS_Store")
         if any(path.name not in ignored for path in self.path.rglob("*")):
@@ -91,6 +106,13 @@ class Folder:
     def require_results(self) -> None:
         if not self.has_results():
             raise BadInput(f"{self.path}: no results here; name the --out folder of a `sweep run`")
+
+    @property
+    def in_use(self) -> str:
+        return (
+            f"{self.path}: another sweep is running in this folder; wait for it, or choose "
+            "another folder with --out"
+        )
 
     def is_held(self) -> bool:
         try:
@@ -111,10 +133,7 @@ class Folder:
                 self._mend()
                 yield
         except Timeout:
-            raise InUse(
-                f"{self.path}: another sweep is running in this folder; wait for it, or choose "
-                "another folder with --out"
-            ) from None
+            raise InUse(self.in_use) from None
         except OSError as error:
             if error.errno not in _FULL:
                 raise
@@ -122,6 +141,17 @@ class Folder:
                 f"{self.path}: no space left to write. Earlier results are whole: "
                 "free some space, and run the same command to go on."
             ) from error
+
+    @contextmanager
+    def read_journal(self) -> Iterator[Journal]:
+        """For anyone, at any time. It changes nothing in the folder."""
+        with ExitStack() as stack:
+            path = self.journal
+            if segments := self.segments:
+                path = Path(stack.enter_context(TemporaryDirectory(prefix="sweep-")), path.name)
+                with path.open("wb") as file:
+                    file.writelines(_sound_lines([self.journal, *segments]))
+            yield stack.enter_context(Journal(path))
 
     @contextmanager
     def open_journal(self) -> Iterator[Journal]:
@@ -174,8 +204,18 @@ class Folder:
     def save_plan(self, plan: GridPlan) -> None:
         self.write(self.plan(plan.name), [plan.to_json().encode()])
 
-    def add_run(self, provenance: dict[str, Any]) -> None:
-        self._write_manifest([*self._read_manifest().get("runs", []), provenance])
+    def runs(self) -> list[dict[str, Any]]:
+        return list(self._read_manifest().get("runs", []))
+
+    def add_runs(self, *provenances: dict[str, Any]) -> None:
+        self._write_manifest([*self.runs(), *provenances])
+
+    def publish(self, files: Iterable[Path]) -> None:
+        """Says that these were written without a hold on the folder, as a report is."""
+
+    def shown(self, text: object) -> str:
+        """With the folder named as the user knows it."""
+        return str(text)
 
     def _mend(self) -> None:
         """Makes a new folder ours, and clears what a killed run left half written."""
@@ -183,6 +223,10 @@ class Folder:
         for partial in self.lock.parent.glob(f"*{SUFFIX}"):
             (partial / "file").unlink(missing_ok=True)
             partial.rmdir()
+        if segments := self.segments:
+            self.write(self.journal, _sound_lines([self.journal, *segments]))
+            for segment in segments:
+                segment.unlink()
         if not self._read_manifest():
             self._write_manifest([])
 
@@ -195,3 +239,11 @@ class Folder:
 
     def _write_manifest(self, runs: list[dict[str, Any]]) -> None:
         self.write(self.manifest, [json.dumps({"format": FORMAT, "runs": runs}, indent=1).encode()])
+
+
+def _sound_lines(files: Iterable[Path]) -> Iterator[bytes]:
+    for file in files:
+        with Journal(file) as journal:
+            if journal.damage:
+                log.warning("%s: part of it is damaged; what it held will be redone", file.name)
+            yield from journal.lines()

@@ -72,6 +72,9 @@ class Journal:
     def __len__(self) -> int:
         return len(self._index)
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._index)
+
     def ending(self, key: str) -> Ending | None:
         entry = self._index.get(key)
         return None if entry is None else Ending(entry & 3)

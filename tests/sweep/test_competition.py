@@ -8,7 +8,7 @@ import pytest
 import analysis
 from scenarios.errors import BadInput
 from scenarios.formats.itc2007 import read_itc2007
-from scenarios.formats.itc2007_solutions import read_solution
+from scenarios.formats.solutions import read_solution
 from solver.evaluate import COSTS, score, violations
 from solver.model import Timetable
 from solver.settings import Objective

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from sweep.office.example import write_example
+from sweep.starter import write_example
 from tests.sweep.cli.small_term import QUICK, write
 from tests.sweep.harness import results, table
 

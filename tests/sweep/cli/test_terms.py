@@ -13,7 +13,7 @@ from solver.settings import Robustness
 from solver.spare_rooms import release_spare_rooms
 from sweep.office import check_timetable, solve_term
 from sweep.office.defaults import term_settings
-from sweep.office.example import write_example
+from sweep.starter import write_example
 from tests.sweep.cli.small_term import HEADER, QUICK, TERM, write
 
 PAGE = (Path(__file__).parents[3] / "docs" / "office.md").read_text(encoding="utf-8")

@@ -36,7 +36,7 @@ def like_windows(monkeypatch):
 def test_no_open_file_is_replaced(run, like_windows):
     run(files=["tiny.toml", "real.toml"])
     assert sweep.prune(forget=["real"]).pieces == 5
-    journal = folder.Folder.at("results").journal
+    journal = folder.Folder(Path("results")).journal
     for damaged in (b"x\n" + journal.read_bytes(), journal.read_bytes() + b"x"):
         journal.write_bytes(damaged)
         assert run() == (0, 0, 0)

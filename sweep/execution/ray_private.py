@@ -1,4 +1,4 @@
-"""A private Ray on this machine. The one module that leans on Ray's internals."""
+"""A Ray of our own, on this machine or a job's. The one module that leans on Ray's internals."""
 
 import os
 import secrets
@@ -13,11 +13,12 @@ import ray
 
 from scenarios.errors import BadInput
 from sweep import provenance
-from sweep.execution.janitor import watched_folder
 from sweep.execution.ray_pool import RayPool, connection
+from sweep.janitor import watched_folder
 
 KNOWN_RAY = "2.61"
 _AGENT_PORTS = ("metrics_agent", "metrics_export", "runtime_env_agent", "dashboard_agent_listen")
+_QUIET = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
 _IDLE = "while True: __import__('time').sleep(3600)"
 
 
@@ -27,45 +28,79 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
     if ray.is_initialized():
         yield RayPool(workers)
         return
+    with _private(), watched_folder() as home:
+        from ray._private.utils import get_num_cpus
+
+        workers = min(workers or min(provenance.cores(), int(get_num_cpus(True))), calls)
+        options = _node_options(workers, home) | {"_system_config": dict(_QUIET)}
+        options["_temp_dir"] = options.pop("temp_dir")
+        with connection(home, address="local", **options):
+            yield RayPool(2 * workers)
+
+
+@contextmanager
+def running_node(own_address: str, cores: int, home: str, head: str | None) -> Iterator[str]:
+    """One of several nodes, on free ports, with the token in our environment.
+
+    Gives the address of the head, which it is itself unless that is given.
+    """
+    with _private(os.environ["RAY_AUTH_TOKEN"]):
+        from ray._private.node import Node
+        from ray._private.parameter import RayParams
+
+        settings = RayParams(
+            node_ip_address=own_address,
+            gcs_address=head,
+            _system_config=None if head else dict(_QUIET),
+            **_node_options(cores, home),
+        )
+        node = Node(settings, head=not head, shutdown_at_exit=False)
+        try:
+            yield node.gcs_address
+        finally:
+            node.kill_all_processes(check_alive=False, allow_graceful=False)  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def driving(head: str, home: str, token: str) -> Iterator[None]:
+    """Joins the nodes of `running_node`, from the head's machine."""
+    own_address = head.rpartition(":")[0].strip("[]")
+    with _private(token), connection(home, address=head, _node_ip_address=own_address):
+        yield
+
+
+def _node_options(cores: int, home: str) -> dict[str, Any]:
+    return {
+        "num_cpus": cores,
+        "num_gpus": 0,
+        "include_dashboard": False,
+        "object_store_memory": 256 * 2**20,
+        "temp_dir": f"{home}/r",  # Ray makes this one writable by everyone.
+    }
+
+
+@contextmanager
+def _private(token: str | None = None) -> Iterator[None]:
     if not ray.__version__.startswith(f"{KNOWN_RAY}."):
         raise _unknown_ray()
     with ExitStack() as stack:
         try:
-            from ray._private.utils import get_num_cpus
-
-            stack.enter_context(_own_token())
+            stack.enter_context(_own_token(token or secrets.token_hex(32)))
             stack.enter_context(_bare_essentials())
         except (ImportError, AttributeError):
             raise _unknown_ray() from None
-        workers = min(workers or min(provenance.cores(), int(get_num_cpus(True))), calls)
-        home = stack.enter_context(watched_folder())
-        stack.enter_context(
-            connection(
-                home,
-                address="local",
-                num_cpus=workers,
-                num_gpus=0,
-                include_dashboard=False,
-                object_store_memory=256 * 2**20,
-                _temp_dir=f"{home}/r",  # Ray makes this one writable by everyone.
-                _system_config={
-                    "enable_metrics_collection": False,
-                    "task_events_report_interval_ms": 0,
-                },
-            )
-        )
-        yield RayPool(2 * workers)
+        yield
 
 
 def _unknown_ray() -> BadInput:
     return BadInput(
         f"sweep can start Ray {KNOWN_RAY} privately, but not this Ray {ray.__version__}; "
-        f"run pip install 'ray=={KNOWN_RAY}.*', or use --workers 0 or --address"
+        f"run pip install 'ray=={KNOWN_RAY}.*', or use --workers 0 or --address HOST:PORT"
     )
 
 
 @contextmanager
-def _own_token() -> Iterator[None]:
+def _own_token(token: str) -> Iterator[None]:
     """Ray remembers its mode and its token, so both are read anew on the way in and out."""
     from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
@@ -75,18 +110,18 @@ def _own_token() -> Iterator[None]:
 
     with ExitStack() as stack:
         stack.callback(reread)
-        stack.enter_context(patch.dict(os.environ, _environment()))
+        stack.enter_context(patch.dict(os.environ, environment(token)))
         reread()
         yield
 
 
-def _environment() -> dict[str, str]:
+def environment(token: str) -> dict[str, str]:
     paths = [str(provenance.ROOT), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
     return {
         "PYTHONPATH": os.pathsep.join(os.path.abspath(path) for path in paths if path),  # noqa: PTH100
         "OPENBLAS_NUM_THREADS": "1",
         "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_AUTH_TOKEN": token,
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_worker_niceness": "0",  # Or any other program would starve a search with a time limit.
