@@ -86,8 +86,8 @@ class _Export:
             rows.append(row | self._result(cell, timetable) | self._inputs(cell, instance, draws))
         if lost := {row["name"] for row in rows if not row["instance_file"]}:
             log.warning(
-                "%s: left out %s and their draws, as the source is gone or has changed; "
-                "export in the folder of the scenario file, or run that again",
+                "%s: left out %s and their draws, as the source is gone, or it or the release has "
+                "changed; export in the folder of the scenario file, or run that again",
                 plan.name,
                 counted(len(lost), "instance"),
             )

@@ -16,10 +16,12 @@ from pathlib import Path
 
 
 @contextmanager
-def watched_folder() -> Iterator[str]:
-    # It will hold sockets, whose paths must be short.
-    parent = None if len(tempfile.gettempdir()) <= 16 or os.name == "nt" else "/tmp"
-    folder = tempfile.mkdtemp(prefix="sweep-", dir=parent)
+def watched_folder(for_sockets: bool = True) -> Iterator[str]:
+    if for_sockets:  # Their paths must be short.
+        parent = None if len(tempfile.gettempdir()) <= 16 or os.name == "nt" else "/tmp"
+        folder = tempfile.mkdtemp(prefix="sweep-", dir=parent)
+    else:
+        folder = tempfile.mkdtemp(prefix=f"sweep-of-{os.getpid()}-")
     command = [sys.executable, "-P", __file__, folder, str(os.getpid())]
     # Windows has no sessions. There, a group of its own keeps Ctrl-C from it.
     group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
@@ -31,6 +33,12 @@ def watched_folder() -> Iterator[str]:
     finally:
         if Path(folder).exists():
             _clear(folder, os.getpid())  # The janitor was killed.
+
+
+def clear_after(process: int) -> None:
+    """The data folders of a process that is gone, for when its janitor was killed with it."""
+    for folder in Path(tempfile.gettempdir()).glob(f"sweep-of-{process}-*"):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _clear(folder: str, owner: int) -> None:

@@ -13,6 +13,7 @@ CELLS = {
     "wrong-assumptions": 48,
     "uncertain-conflicts": 4,
     "as-printed": 10,
+    "own-method": 4,
 }
 
 

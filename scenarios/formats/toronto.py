@@ -80,7 +80,7 @@ def _index(courses: list[Line], path: Path) -> dict[str, int]:
 
 def _timeslots(path: Path, slots_path: Path | None = None) -> int:
     if slots_path is None:
-        raise BadInput(f"{path}: does not say how many timeslots there are; set source.timeslots")
+        raise BadInput(f"{path}: source.timeslots: missing; this file does not say, so set it")
     lines = read_lines(slots_path)
     if len(lines) != 1:
         raise BadInput(f"{slots_path}: needs one line, with the number of timeslots")
@@ -95,7 +95,10 @@ def _has_pairs(lines: list[Line], courses: list[Line], courses_path: Path) -> bo
         stated[name.lstrip("0")] = int(count) if count.isdecimal() and len(count) < 20 else 0
     if Counter(name.lstrip("0") for row in rows for name in set(row)) == stated:
         return False
-    return courses_path.suffix.lower() == ".exm" or all(len(row) == 2 for row in rows)
+    if courses_path.suffix.lower() == ".exm":
+        return True
+    seconds = Counter(row[-1].lstrip("0") for row in rows)
+    return all(len(row) == 2 for row in rows) and seconds == stated
 
 
 def _paired(lines: list[Line], index: dict[str, int], courses_path: Path) -> list[set[int]]:

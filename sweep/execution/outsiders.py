@@ -58,7 +58,14 @@ def _own(file: Supplied, problem: Problem, inputs: Inputs, seed: int) -> Restart
     except (Exception, SystemExit) as error:
         if isinstance(error, Invalid) and not _frames(error, file):
             raise
+        if isinstance(error, SystemExit) and _raised_in(error).startswith("ray."):
+            raise  # So Ray ends a worker that is signalled, and the piece is then tried again.
         raise BadInput(_traceback(error, file)) from None
+
+
+def _raised_in(error: BaseException) -> str:
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    return str(frame.f_globals.get("__name__"))
 
 
 @lru_cache(maxsize=8)

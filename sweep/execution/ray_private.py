@@ -18,7 +18,7 @@ from sweep.janitor import watched_folder
 
 KNOWN_RAY = "2.61"
 _AGENT_PORTS = ("metrics_agent", "metrics_export", "runtime_env_agent", "dashboard_agent_listen")
-_QUIET = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
+_QUIET: dict[str, Any] = {"enable_metrics_collection": False, "task_events_report_interval_ms": 0}
 _IDLE = "while True: __import__('time').sleep(3600)"
 
 
@@ -58,7 +58,7 @@ def running_node(own_address: str, cores: int, home: str, head: str | None) -> I
         try:
             yield node.gcs_address
         finally:
-            node.kill_all_processes(check_alive=False, allow_graceful=False)  # type: ignore[no-untyped-call]
+            node.kill_all_processes(check_alive=False, allow_graceful=False)
 
 
 @contextmanager

@@ -104,7 +104,7 @@ class _Step:
                     return dict(json.loads(line.removeprefix(REPORT)))
                 said.append(f"  {line}")
                 if re.match(r"srun: error: \S+ tasks? ", line):
-                    break
+                    self._deadline = time.monotonic() + 1  # Its last words may come later.
         raise BadInput(
             "--address slurm: Ray did not start on every node; each needs this installation of "
             "sweep at the same path, and must reach the others",

@@ -8,13 +8,16 @@ import os
 import signal
 import socket
 import sys
-from contextlib import suppress
+from contextlib import chdir, suppress
+
+import psutil
 
 from sweep import provenance
-from sweep.janitor import watched_folder
+from sweep.janitor import clear_after, watched_folder
 
 REPORT = "sweep node: "
 DONE = "done"
+_DRIVER_SECONDS = 2
 
 
 def address_towards(host: str) -> str:
@@ -25,25 +28,46 @@ def address_towards(host: str) -> str:
         return str(probe.getsockname()[0])
 
 
-def serve(head_name: str, head_address: str, driver: int) -> None:
+def serve(is_head: bool, head_address: str) -> bool:
+    """Gives whether the driver has said that it is done."""
     from sweep.execution.ray_private import running_node
 
-    is_head = os.environ["SLURMD_NODENAME"] == head_name
     cores = int(os.environ.get("SLURM_CPUS_ON_NODE") or provenance.cores())
     head = None if is_head else sys.stdin.readline().strip()
     if head in ("", DONE):
-        return
+        return head == DONE
     own_address = head_address if is_head else address_towards(head_address)
-    with watched_folder() as home:
-        os.chdir(home)  # The janitor ends whatever works there.
-        with running_node(own_address, cores, home, head) as address:
-            report = {"address": address, "home": home, "cores": cores}
-            print(REPORT + json.dumps(report), flush=True)
-            while sys.stdin.readline().strip() not in ("", DONE):
-                pass
+    with (
+        watched_folder() as home,
+        chdir(home),  # The janitor ends whatever works there.
+        running_node(own_address, cores, home, head) as address,
+    ):
+        print(REPORT + json.dumps({"address": address, "home": home, "cores": cores}), flush=True)
+        return any(line.strip() == DONE for line in sys.stdin)
+
+
+def _clear_up_for(driver: int) -> None:
+    """A batch script's processes are killed at once, with no time to clear up themselves."""
+    with suppress(psutil.TimeoutExpired):
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(driver).wait(_DRIVER_SECONDS)
+        clear_after(driver)
+
+
+def _stop_once(*_: object) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def main(head_name: str, head_address: str, driver: str) -> None:
+    signal.signal(signal.SIGTERM, _stop_once)
+    is_head = os.environ["SLURMD_NODENAME"] == head_name
+    with suppress(KeyboardInterrupt):
+        if serve(is_head, head_address):
+            return
+    if is_head:
+        _clear_up_for(int(driver))
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        serve(sys.argv[1], sys.argv[2], int(sys.argv[3]))
+    main(*sys.argv[1:])

@@ -28,7 +28,7 @@ _JOURNAL = "work/sweep.journal"
 
 @contextmanager
 def mirrored(url: str, tables: bool, work: bool) -> Iterator[Folder]:
-    with watched_folder() as home:
+    with watched_folder(for_sockets=False) as home:
         with _reaching(url, "read"):
             folder = Mirror(Path(home, "copy", url.rpartition("/")[2]), url, Bucket.at(url))
             folder.fetch(tables, work)

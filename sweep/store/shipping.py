@@ -76,7 +76,7 @@ class Shipper:
                 raise error
             time.sleep(BEAT_SECONDS)
         with suppress(OSError):  # Only tidiness is left.
-            self._send_journal(most=1)
+            self._send_journal(is_last=True)
             self._bucket.delete(WRITER)
 
     def _repeat(self, send: Callable[[], None], stop: threading.Event) -> None:
@@ -98,12 +98,12 @@ class Shipper:
                 log.warning("%s: can be written again", where)
         return None
 
-    def _send_journal(self, most: int = _MOST_SEGMENTS) -> None:
+    def _send_journal(self, is_last: bool = False) -> None:
         with self._journal:
             replaced, start = [], self._sent
             if self._is_rewritten:
                 replaced, start = [*self._older, *self._recent], 0
-            elif len(self._recent) > most:
+            elif len(self._recent) > (1 if is_last else _MOST_SEGMENTS):
                 replaced, start = [*self._recent], self._joined
             with self._folder.journal.open("rb") as file:
                 file.seek(start)

@@ -38,6 +38,11 @@ PERIODSPREAD, 2
 FRONTLOAD,1,1,5
 """
 TORONTO = {"t.stu": "0001 0002 \n\n2 0001 0003\n0003\n", "t.crs": "0001 2\n0002 2\n0003 2\n"}
+TURIN = {
+    "t.stu": "s1 0001\ns2 0002\ns1 0002\ns2 0003\ns3 0001\n",
+    "t.exm": "0001 2\n0002 2\n0003 1\n\n",
+    "t.slo": "3\n",
+}
 
 
 def specs(folder, files, source, **more):
@@ -120,6 +125,29 @@ def test_a_damaged_file_is_refused_or_gives_a_sound_instance(tmp_path, at, cut, 
         instance = itc(tmp_path, EXAM[:at] + inserted + EXAM[at + cut :]).instance
         assert instance.allowed_timeslots().shape == (4, 3)
         assert all(n <= min(instance.students[[a, b]]) for a, b, n in instance.conflicts)
+
+
+@pytest.mark.parametrize(
+    ("files", "stated", "timeslots"),
+    [
+        (TURIN, {}, 3),
+        (TURIN, {"timeslots": 5}, 5),
+        ({"t.stu": TURIN["t.stu"].replace("s", ""), "t.crs": TURIN["t.exm"]}, {"timeslots": 3}, 3),
+        (TURIN | {"t.stu": "1 2\n2 3\n1\n"}, {}, 3),
+    ],
+)
+def test_a_student_and_an_exam_on_each_line(tmp_path, files, stated, timeslots):
+    instance = build(specs(tmp_path, files, {"path": "t.stu"} | stated)[0]).instance
+    assert (instance.timeslots, instance.enrolled) == (timeslots, 3)
+    assert instance.students.tolist() == [2, 2, 1]
+    assert instance.conflicts.tolist() == [[0, 1, 1], [1, 2, 1]]
+
+
+@pytest.mark.parametrize("line", ["secret 0009", "secret", "secret 0001 0002", "0001 0002"])
+def test_a_faulty_line_of_pairs_is_refused_without_its_student(tmp_path, line):
+    with pytest.raises(BadInput, match=r"t\.stu") as refused:
+        build(specs(tmp_path, TURIN | {"t.stu": TURIN["t.stu"] + line}, {"path": "t.stu"})[0])
+    assert "secret" not in str(refused.value)
 
 
 def test_toronto(tmp_path):

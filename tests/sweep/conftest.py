@@ -1,5 +1,6 @@
 import logging
 import signal
+import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
@@ -10,7 +11,7 @@ import scenarios.stress
 import solver.solve
 import sweep
 from sweep.__main__ import main
-from tests.sweep.harness import ITC, TINY
+from tests.sweep.harness import HEAD, ITC, TINY, WORKER, need_namespaces, started
 
 
 @pytest.fixture(autouse=True)
@@ -58,3 +59,19 @@ def command(monkeypatch, capsys):
         return ended.value.code, *capsys.readouterr()
 
     return invoke
+
+
+@pytest.fixture
+def hosts():
+    """Two hosts and one cable. Gives the words that run a command on each."""
+    need_namespaces()
+    holder = ["unshare", "--net", "sh", "-c", "echo ready; exec sleep 3600"]
+    with started(holder) as first, started(holder) as second:
+        assert first.stdout.readline() == second.stdout.readline() == "ready\n"
+        enter = [["nsenter", f"--net=/proc/{host.pid}/ns/net"] for host in (first, second)]
+        cable = f"ip link add eth0 type veth peer name eth0 netns {second.pid}"
+        subprocess.run([*enter[0], *cable.split()], check=True)
+        for host, address in zip(enter, (HEAD, WORKER), strict=True):
+            steps = f"ip address add {address}/24 dev eth0; ip link set eth0 up; ip link set lo up"
+            subprocess.run([*host, "sh", "-ec", steps], check=True)
+        yield enter

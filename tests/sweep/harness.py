@@ -1,6 +1,9 @@
 """What the runner's tests share: a tiny scenario, its tables, and the command as a process."""
 
+import ipaddress
 import os
+import re
+import shutil
 import subprocess
 import sys
 import time
@@ -9,12 +12,14 @@ from pathlib import Path
 
 import polars as pl
 import psutil
+import pytest
 
 from sweep.store.folder import TABLES, Folder
 from sweep.store.journal import Journal
 
 ROOT = Path(__file__).parents[2]
 SWEEP = [sys.executable, "-m", "sweep"]
+HEAD, WORKER = "192.0.2.1", "192.0.2.2"
 
 TINY = """
 seed = 7
@@ -34,6 +39,11 @@ count = 5
 
 [grid]
 "robustness.method" = ["nominal", "pcbett"]
+"""
+
+OWN = """
+def solve(task, pad=0):
+    return task.anneal(students=task.instance.students + pad)
 """
 
 # Four exams, six timeslots on two days, and two rooms.
@@ -61,6 +71,21 @@ PERIODSPREAD, 3
 NONMIXEDDURATIONS, 10
 FRONTLOAD, 1, 1, 5
 """
+
+
+def need_namespaces(*programs):
+    if lacking := [
+        each for each in ("unshare", "nsenter", "ip", *programs) if not shutil.which(each)
+    ]:
+        pytest.skip(f"needs {', '.join(lacking)}")
+    if subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode:
+        pytest.skip("making network namespaces is not permitted here")
+
+
+def addresses_in(trace):
+    """Those that strace saw bound, connected or sent to."""
+    found = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', trace)
+    return {ipaddress.ip_address(text.removeprefix("::ffff:")) for text in found}
 
 
 def table(out, name):

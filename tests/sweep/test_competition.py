@@ -99,13 +99,13 @@ def test_a_sweep_stores_the_score_in_parts_and_exports_solutions(command, rooms)
     assert "Under uncertain conflicts" not in analysis.load().render("html")
 
 
-def test_solutions_of_one_method_get_a_file_each_and_split_ones_are_named(command):
+def test_solutions_of_one_method_get_a_file_each_and_split_ones_only_json(command):
     read()
     Path("s.toml").write_text(SCENARIO + "grid.seed = [1, 2]")
     command("run", "s.toml", "tiny.toml", "--workers=0")
-    said = command("export", "results", "out")[2]
+    command("export", "results", "out")
     assert len(list(Path("out/s/nominal").glob("six-*.sol"))) == 2
-    assert "needs one room for each exam" in said
+    assert [file.suffix for file in Path("out/tiny/pcbett").iterdir()] == [".json"] * 2
     assert command("export", "nowhere", "out")[0] == 2
 
 

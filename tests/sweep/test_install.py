@@ -20,7 +20,7 @@ def shell(*command, cwd=None):
 
 def repository_of_the_working_tree(path):
     unwanted = shutil.ignore_patterns("__pycache__")
-    for folder in ("sweep", "solver", "scenarios", "analysis", "examples"):
+    for folder in ("sweep", "solver", "scenarios", "analysis", "examples", "studies"):
         shutil.copytree(ROOT / folder, path / folder, ignore=unwanted)
     for file in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / file, path)
@@ -56,6 +56,11 @@ def test_init_and_run_work_from_a_wheel_and_from_a_git_url(tmp_path):
         assert "scenario-5" in ended.stdout
         assert table(Path(name, "results"), "timetables")["status"].to_list() == ["ok"] * 14
         assert finish([sweep, "report"], cwd=name, env=variables).returncode == 0
+        own = [sweep, "run", "studies/own-method.toml", "--out=own", "--set=search.schedule=paper"]
+        if origin == wheel:
+            ended = finish([*own, *run[3:]], cwd=name, env=variables)
+            assert ended.returncode == 0, ended.stderr
+            assert "own_method.py, parameters.roots=4" in ended.stdout
         for package in ("sweep", "solver", "scenarios", "analysis"):
             shutil.rmtree(packages / package)
         sweep.unlink()

@@ -8,6 +8,7 @@ from typer.main import get_command
 
 import analysis
 import scenarios.term
+import solver.own
 import sweep
 import sweep.office
 from scenarios.errors import BadInput
@@ -19,10 +20,13 @@ QUICK = {"search.iterations": 2000, "disturbance.count": 5}
 COMMANDS = """
 --version
 init own
-run tiny.toml --out out --set seed=1 --workers 0
+run tiny.toml --out out --set seed=[1,2] --workers 0
 run tiny.toml --out out --address auto --dry-run
 status out
 report out --format text --baseline pcbett --only scenario=tiny --without nominal
+merge out --out merged --keep-first
+export merged files
+report out --pool seed --best-known best.csv --format md
 report out --figures f --figure-format png
 prune out --forget tiny --dry-run
 solve own/examples/term --out plan --seconds 0.2 --set seed=1 --workers 1
@@ -36,6 +40,7 @@ check own/examples/term mended/timetable.csv REGISTRATIONS
 
 def test_every_command_and_flag(command):
     used = set()
+    Path("best.csv").write_text("instance,cost\ntiny #0,100")
     write({name.replace("term/", "final/"): text for name, text in TERM.items()})
     for line in COMMANDS.strip().splitlines():
         status, _, said = command(*line.split())
@@ -51,7 +56,7 @@ def test_every_command_and_flag(command):
 
 def test_no_public_name_is_missing_from_this_file():
     text = Path(__file__).read_text()
-    for module in (sweep, sweep.office, scenarios.term, analysis):
+    for module in (sweep, sweep.office, scenarios.term, analysis, solver.own):
         assert [name for name in module.__all__ if f"{module.__name__}.{name}" not in text] == []
 
 
@@ -70,12 +75,15 @@ def test_the_runner_and_the_report():
     assert (state.running, state.unused, state.scenarios) == (False, 0, ran.scenarios)
     (status,) = state.scenarios
     assert (status.scenario, status.cells["ok"], status.problems) == ("tiny", 4, [])
-    assert sweep.export(out="out", directory="solutions") == []
+    assert Path("files/tiny/index.csv") in sweep.export(out="out", directory="files")
+    merged = sweep.merge(folders=["out"], out="merged", keep_first=False)
+    assert (merged.scenarios, merged.pieces) == (ran.scenarios, 18)
     pruned = sweep.prune(out="out", forget=["tiny"], dry_run=True)
     assert pruned.pieces == 18 and pruned.size > 0
 
     report = analysis.load(folder="out", baseline="pcbett", only=["scenario=tiny"], without=())
     assert isinstance(report, analysis.Report)
+    assert analysis.load("out", pool=(), best_known=None).per_instance.height == 4
     assert report.per_instance.height == 4
     assert report.means.height and report.comparisons.height
     assert "pcbett" in report.overview(width=100)
@@ -88,6 +96,31 @@ def test_the_runner_and_the_report():
     with pytest.raises(BadInput) as refused:
         sweep.run(["nowhere.toml"])
     assert refused.value.problems == (str(refused.value),)
+
+
+def test_a_method_of_ones_own():
+    Path("own.py").write_text("""
+import solver.own
+
+def solve(task: solver.own.Task) -> solver.own.Timetable:
+    it: solver.own.Instance = task.instance
+    assert (it.exams, it.rooms, it.timeslots) == (len(it.students), 2, len(it.slot_days))
+    assert it.capacities.max() == 3 and it.conflicts.shape[1] == 3 and it.rules == ()
+    assert it.allowed_timeslots().all() and it.open_rooms().all()
+    assert it.shared == it.whole == it.alone == ()
+    assert (task.iterations, task.seconds, task.objective.two_in_a_row) == (100, None, 7)
+    assert task.seed >= 0 and task.elapsed >= 0 and task.random.random() < 1
+    try:
+        task.with_rooms(slots=[0] * 4)
+    except solver.own.Infeasible:
+        found = task.anneal(
+            method="nominal", students=None, spread=None, loss=None, start=None, fixed=(), share=1
+        )
+    assert not task.violations(timetable=found)
+    return solver.own.Timetable(slots=found.slots, rooms=found.rooms), task.cost(timetable=found)
+""")
+    ran = sweep.run(["real.toml"], overrides={"robustness.method": "own.py"}, workers=0)
+    assert ran.scenarios[0].problems == []
 
 
 def test_the_office(command):

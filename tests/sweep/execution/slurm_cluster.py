@@ -11,7 +11,9 @@ import psutil
 from tests.sweep.harness import ROOT, started, wait_until
 
 NODES = {"one": "192.0.2.1", "two": "192.0.2.2"}
-PROGRAMS = ("slurmctld", "slurmd", "sbatch", "munged", "unshare", "nsenter", "ip", "strace")
+PROGRAMS = ("slurmctld", "slurmd", "sbatch", "munged", "strace", "ps")
+
+_RESIDENT = ("sh", "ps", "munged", "strace", "slurmctld", "slurmscriptd", "slurmd")
 
 CONFIGURATION = """
 ClusterName=test
@@ -39,7 +41,7 @@ PartitionName=all Nodes=ALL Default=YES
 START = """
 mount -t tmpfs none /run
 mount --bind hosts /etc/hosts
-mkdir /run/state /run/spool-one /run/spool-two
+mkdir /run/tmp /run/state /run/spool-one /run/spool-two
 head -c 64 /dev/urandom > /run/munge.key
 chmod 600 /run/munge.key
 for name in one two; do ip netns add $name; done
@@ -71,7 +73,7 @@ class Slurm:
         """Runs a command on node one, in the present folder."""
         enter = ["nsenter", f"--target={self.first.pid}", "--pid", "--mount", f"--wd={Path.cwd()}"]
         enter += ["nsenter", "--net=/run/netns/one", "env", f"PYTHONPATH={ROOT}"]
-        enter += [f"SLURM_CONF={self.home}/slurm.conf"]
+        enter += [f"SLURM_CONF={self.home}/slurm.conf", "TMPDIR=/run/tmp"]
         return subprocess.run([*enter, *words], capture_output=True, text=True, check=check).stdout
 
     def submit(self, command, *options):
@@ -87,7 +89,13 @@ class Slurm:
         return self.state(job), Path(f"slurm-{job}.out").read_text()
 
     def processes(self):
-        return [one for one in self.first.children(recursive=True) if one.is_running()]
+        """Those of jobs, by name."""
+        names = self("ps", "-e", "-o", "stat=,comm=").splitlines()
+        living = (line.split(None, 1)[1] for line in names if not line.startswith("Z"))
+        return [name for name in living if name not in _RESIDENT]
+
+    def leftovers(self):
+        return self.processes() + self("ls", "-A", "/run/tmp").split()
 
     def traces(self):
         return "".join((self.home / f"trace-{name}").read_text() for name in NODES)

@@ -2,7 +2,6 @@
 
 import ipaddress
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -16,18 +15,22 @@ import pytest
 import yaml
 
 from tests.sweep.harness import (
+    HEAD,
+    OWN,
     ROOT,
     SWEEP,
+    WORKER,
+    addresses_in,
     busy_workers,
     finish,
     kill_session,
+    members,
+    need_namespaces,
     pieces_done,
     results,
     started,
     wait_until,
 )
-
-HEAD, WORKER = "192.0.2.1", "192.0.2.2"
 
 # `ray start`, less what it aims outside: its API server looks for cloud metadata and reports usage,
 # and it and its agents find their own address by asking for a route to a public one.
@@ -48,25 +51,6 @@ CLUSTER_ENVIRONMENT = {
 }
 
 
-@pytest.fixture
-def hosts():
-    """Two hosts and one cable. Gives the words that run a command on each."""
-    if not all(map(shutil.which, ("unshare", "nsenter", "ip"))):
-        pytest.skip("needs unshare, nsenter and ip")
-    if subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode:
-        pytest.skip("making network namespaces is not permitted here")
-    holder = ["unshare", "--net", "sh", "-c", "echo ready; exec sleep 3600"]
-    with started(holder) as first, started(holder) as second:
-        assert first.stdout.readline() == second.stdout.readline() == "ready\n"
-        enter = [["nsenter", f"--net=/proc/{host.pid}/ns/net"] for host in (first, second)]
-        cable = f"ip link add eth0 type veth peer name eth0 netns {second.pid}"
-        subprocess.run([*enter[0], *cable.split()], check=True)
-        for host, address in zip(enter, (HEAD, WORKER), strict=True):
-            steps = f"ip address add {address}/24 dev eth0; ip link set eth0 up; ip link set lo up"
-            subprocess.run([*host, "sh", "-ec", steps], check=True)
-        yield enter
-
-
 def addresses_used(host, command):
     """Every address that the command or a descendant binds, connects or sends to."""
     if not shutil.which("strace"):
@@ -74,8 +58,7 @@ def addresses_used(host, command):
     calls = "trace=bind,connect,sendto,sendmsg,sendmmsg"
     ended = finish([*host, "strace", "-f", "--seccomp-bpf", "-e", calls, "-o", "trace", *command])
     assert ended.returncode == 0, ended.stderr
-    found = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', Path("trace").read_text())
-    return {ipaddress.ip_address(text.removeprefix("::ffff:")) for text in found}
+    return addresses_in(Path("trace").read_text())
 
 
 def test_a_local_run_connects_to_and_listens_on_loopback_only(hosts):
@@ -91,17 +74,18 @@ def test_a_local_run_connects_to_and_listens_on_loopback_only(hosts):
 
 
 @contextmanager
-def node(host, address, *options, code=ROOT):
+def node(host, address, *options, code=ROOT, env=None, cores=1):
     """A Ray node with one core and a folder of its own, which cannot see the driver's."""
     with tempfile.TemporaryDirectory(dir="/tmp") as home, Path(home, "log").open("w") as log:
         hidden = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"']
         ray = [sys.executable, "-c", RAY_START, "start", "--block", f"--node-ip-address={address}"]
-        sizes = ["--num-cpus=1", "--num-gpus=0", "--object-store-memory=100000000"]
+        sizes = [f"--num-cpus={cores}", "--num-gpus=0", "--object-store-memory=100000000"]
         with started(
             [*host, *hidden, Path.cwd(), *ray, *sizes, f"--temp-dir={home}", *options],
             cwd=home,
             env=CLUSTER_ENVIRONMENT
-            | {"HOME": home, "PYTHONPATH": str(code), "OWN_ADDRESS": address},
+            | {"HOME": home, "PYTHONPATH": str(code), "OWN_ADDRESS": address}
+            | (env or {}),
             stdout=log,
             stderr=log,
         ) as process:
@@ -116,6 +100,12 @@ def test_two_nodes_give_the_laptops_results_also_when_one_is_killed(hosts, run, 
     command = [*hosts[0], *SWEEP, "run", "*.toml", f"--address={HEAD}:6379"]
     command += [f"--set={key}={value}" for key, value in longer.items()]
 
+    # Neither node can see these files.
+    Path("own.py").write_text(OWN)
+    Path("theirs.sol").write_text("0, 0\n3, 0\n2, 0\n5, 0\n")
+    with Path("real.toml").open("a") as file:
+        file.write('[robustness]\ntimetable = "theirs.sol"\n')
+        file.write('[grid]\n"robustness.method" = ["own.py", "given"]\n')
     other_code = tmp_path_factory.mktemp("other-code")
     for package in ("sweep", "scenarios", "solver"):
         shutil.copytree(ROOT / package, other_code / package, ignore=lambda *_: ["__pycache__"])
@@ -144,6 +134,54 @@ def test_two_nodes_give_the_laptops_results_also_when_one_is_killed(hosts, run, 
     (record,) = json.loads(Path("results/sweep.json").read_text())["runs"]
     assert len(record["hardware"]["nodes"]) == 2
     run(longer, files=["*.toml"], out="laptop")
+    assert results("results") == results("laptop")
+
+
+def test_the_autoscaler_sees_our_demand_and_adds_nodes(hosts, run):
+    """Ray's stand-in for a cloud starts nodes on this host. The head has no core of its own."""
+    need_namespaces("strace")
+    first = "f" * 51 + "00000"
+    sizes = {"CPU": 1, "object_store_memory": 100_000_000}
+    cluster = yaml.safe_load((ROOT / "cluster.yaml").read_text()) | {
+        "provider": {
+            "type": "fake_multinode",
+            "use_node_id_as_ip": True,
+            "disable_node_updaters": True,
+            "disable_launch_config_check": True,
+            "launch_multiple": True,
+            "head_node_id": first,
+        },
+        "max_workers": 2,
+        "head_node_type": "ray.head.default",
+        "available_node_types": {
+            "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+            "worker": {"resources": sizes, "node_config": {}, "min_workers": 0, "max_workers": 2},
+        },
+        "file_mounts": {},
+        "cluster_synced_files": [],  # `ray up` adds these two.
+        "initialization_commands": [],
+    }
+    variables = {
+        "RAY_FAKE_CLUSTER": "1",
+        "AUTOSCALER_UPDATE_INTERVAL_S": "1",
+        "RAY_CLOUD_INSTANCE_ID": first,
+        "RAY_OVERRIDE_NODE_ID_FOR_TESTING": first,
+    }
+    trace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,sendto", "-o", Path.cwd() / "t"]
+    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
+        yaml.safe_dump(cluster, file)
+        options = ["--head", "--port=6379", f"--autoscaling-config={file.name}"]
+        with node([*hosts[0], *trace], "127.0.0.1", *options, env=variables, cores=0) as head:
+            raylets = lambda: sum(one.name() == "raylet" for one in members(head))  # noqa: E731
+            assert raylets() == 1
+            ended = finish(
+                [*hosts[0], *SWEEP, "run", "tiny.toml", "--address=127.0.0.1:6379"],
+                env=CLUSTER_ENVIRONMENT | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"},
+            )
+            assert ended.returncode == 0, ended.stderr
+            assert raylets() == 3
+    assert {address.is_loopback for address in addresses_in(Path("t").read_text())} == {True}
+    run(out="laptop")
     assert results("results") == results("laptop")
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from scenarios.errors import BadInput
 from sweep import provenance
-from sweep.execution import ray_local, ray_pool
+from sweep.execution import ray_pool, ray_private
 from sweep.stopped import Stopped
 
 
@@ -28,4 +28,4 @@ def test_a_ray_that_is_not_known_is_not_started(monkeypatch, change):
     else:
         monkeypatch.delattr("ray._private.node.Node.start_api_server")
     with pytest.raises(BadInput, match=r"not this Ray .*; run pip install 'ray==2\.61"):
-        ray_local.local(1, 1).__enter__()
+        ray_private.local(1, 1).__enter__()
