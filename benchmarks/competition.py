@@ -43,7 +43,8 @@ def solve(source: Path, seconds: float, seed: int) -> dict[str, float]:
         )
         warm_up(str(scenario))
         run = timed_run(out, str(scenario), "--workers=0")
-        (solution,) = sweep.export(out, Path(name, "solutions"))
+        written = sweep.export(out, Path(name, "solutions"))
+        (solution,) = (file for file in written if file.suffix == ".sol")
         searched = pl.read_parquet(out / "restarts")["objective"].item()
         return {"wall": run.wall, "searched": searched, **costs_of(solution, source)}
 

@@ -169,6 +169,8 @@ def _by_file(settings: Sequence[Setting]) -> Table:
 def coverage(settings: Sequence[Setting]) -> list[str]:
     """What the means are over."""
     sentences = ["Values are means over n instances."]
+    if any(variant.method == "given" for setting in settings for variant in setting.variants):
+        sentences.append("The given timetables were made elsewhere, with other search times.")
     if axes := [axis for setting in settings for axis in setting.scenario.pooled]:
         sentences.append(
             f"The values of {listed(axes)} are pooled as repetitions. Those on the same instance "

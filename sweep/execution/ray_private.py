@@ -42,7 +42,8 @@ def local(workers: int | None, calls: int) -> Iterator[RayPool]:
 def running_node(own_address: str, cores: int, home: str, head: str | None) -> Iterator[str]:
     """One of several nodes, on free ports, with the token in our environment.
 
-    Gives the address of the head, which it is itself unless that is given.
+    Gives the address of the head, which it is itself unless that is given. The node's processes
+    work in the present folder, and are for the caller to end.
     """
     with _private(os.environ["RAY_AUTH_TOKEN"]):
         from ray._private.node import Node
@@ -55,10 +56,7 @@ def running_node(own_address: str, cores: int, home: str, head: str | None) -> I
             **_node_options(cores, home),
         )
         node = Node(settings, head=not head, shutdown_at_exit=False)
-        try:
-            yield node.gcs_address
-        finally:
-            node.kill_all_processes(check_alive=False, allow_graceful=False)
+        yield node.gcs_address
 
 
 @contextmanager
