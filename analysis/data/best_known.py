@@ -86,9 +86,8 @@ def _costs(
         cells = row + [""] * width
         if not (text := cells[cost]):
             continue
-        # Between semicolons, a comma is the decimal mark, unless it could group thousands.
-        if delimiter == ";" and not re.search(r",\d{3}$", text):
-            text = text.replace(",", ".")
+        if delimiter == ";":  # Either mark may be the decimal one, or group thousands.
+            text = "" if re.fullmatch(r"\d{1,3}[,.]\d{3}", text) else text.replace(",", ".")
         value = float(text) if _NUMBER.fullmatch(text) else 0
         if not 0 < value < 1e300:
             raise BadRequest(

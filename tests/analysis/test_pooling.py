@@ -89,6 +89,7 @@ def test_the_gap_is_a_mean_of_each_instances_own(write, tmp_path, text):
         ("instance,cost\nstudy #0,0", "line 2: '0' is not a cost"),
         ("instance,cost\nstudy #0,3,085", "line 2: has more cells"),
         ("instance;cost\nstudy #0;3,085", "line 2: '3,085' is not a cost"),
+        ("instance;cost\nstudy #0;3.085", "line 2: '3.085' is not a cost"),
         ("instance,cost\nstudy #0,1\nstudy #0,2", "line 3: a second cost"),
     ],
 )
