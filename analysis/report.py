@@ -18,7 +18,7 @@ from analysis.data.best_known import with_gaps
 from analysis.data.grouping import Setting, group
 from analysis.data.pooling import pooled
 from analysis.data.results import BadRequest, Results, read_folder
-from analysis.data.selection import Choice, choose, full_key, narrow
+from analysis.data.selection import Choice, choose, narrow
 from analysis.document import Chapter, Document
 from analysis.render import csv, latex, markdown, text
 from analysis.statistics import frames
@@ -153,6 +153,5 @@ def load(
     if best_known is not None:
         results, sentence = with_gaps(results, Path(os.path.expanduser(best_known)))
         selection.append(sentence)
-    keys = [pool] if isinstance(pool, str) else pool
-    results = pooled(results, [full_key(key, results.axes, f"--pool {key}") for key in keys])
+    results = pooled(results, [pool] if isinstance(pool, str) else pool)
     return Report(results, choose(baseline, results), selection)

@@ -78,7 +78,7 @@ class Task:
         students: ArrayLike | None = None,
         spread: ArrayLike | None = None,
         loss: Loss | None = None,
-        start: ArrayLike | None = None,
+        start: Timetable | ArrayLike | None = None,
         fixed: ArrayLike = (),
         share: float = 1.0,
         **keys: Any,
@@ -92,10 +92,14 @@ class Task:
         if method not in METHODS:
             raise ValueError(f"method: use one of {', '.join(METHODS)}")
         if unread := keys.keys() - {*METHODS[method], *self._common}:
-            raise ValueError(f"{method} has no key {min(unread)}")
+            known = ", ".join([*METHODS[method], *self._common])
+            raise ValueError(f"{method} has no key {min(unread)}; it has {known}")
+        if spread is not None and ("relative_sd" not in METHODS[method] or "relative_sd" in keys):
+            raise ValueError("spread: only stochastic and recoverable read it, without relative_sd")
         if not 0 <= share <= 1:
             raise ValueError("share: use 0 to 1")
         robustness = Robustness(method=method, **self._common | keys)
+        start = start.slots if isinstance(start, Timetable) else start
         slots = None if start is None else self._numbers("start", start, -1, self._last_slot)
         instance = self._steered(students, spread, slots, fixed)
         seconds = share * (self._search.seconds or 0) or None
@@ -119,6 +123,7 @@ class Task:
 
     def with_rooms(self, slots: ArrayLike) -> Timetable:
         """Gives rooms to exams in these timeslots. Raises `Infeasible` if that cannot be done."""
+        slots = self._numbers("slots", slots, 0, self._last_slot)
         return self.anneal(start=slots, fixed=np.arange(self._instance.exams), share=0)
 
     def cost(self, timetable: Timetable) -> float:
@@ -166,14 +171,20 @@ class Task:
         exams = np.arange(instance.exams)[np.asarray(fixed)]
         if slots is None or (slots[exams] < 0).any():
             raise ValueError("fixed: give each of these exams a timeslot in start")
-        pins = (Rule("fixed", (int(exam),), (int(slots[exam]),)) for exam in exams)
+        pins = (
+            Rule("fixed", (exam,), (slot,), name=f"the method keeps exam {exam} in timeslot {slot}")
+            for exam, slot in zip(exams.tolist(), slots[exams].tolist(), strict=True)
+        )
         return replace(instance, rules=(*instance.rules, *pins))
 
 
 def _least_loss(job: Job, loss: Loss) -> tuple[Restart, Timetable]:
     instance, needs = job.instance, job.instance.needs
     if job.robustness.method != "nominal" or not (instance.rooms and instance.plain_rooms):
-        raise ValueError("loss: needs the method nominal and plain rooms; or steer by spread")
+        raise ValueError(
+            "loss: needs the method nominal, and rooms that are neither shared nor priced, with "
+            'exams that may be split; otherwise use anneal("stochastic", spread=...)'
+        )
 
     def checked(exam: int, seats: Ints) -> Floats:
         prices = np.asarray(loss(exam, seats), np.float64)
@@ -196,7 +207,8 @@ def run_own(solve: Callable[..., Any], task: Task, parameters: Mapping[str, Any]
     seconds = task.elapsed
     timetable, rank = result if isinstance(result, tuple) and len(result) == 2 else (result, None)
     if not isinstance(timetable, Timetable):
-        raise Invalid(f"solve returned {type(timetable).__name__}; return a Timetable")
+        kind = type(timetable).__name__
+        raise Invalid(f"solve returned {kind}; return Timetable(slots, rooms), or it and a score")
     if rank is not None and not (isinstance(rank, Real) and math.isfinite(rank)):
         raise Invalid("its score must be a finite number")
     timetable = well_formed(task._instance, timetable.slots, timetable.rooms)

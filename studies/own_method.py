@@ -21,5 +21,7 @@ def solve(task: Task, roots: float = 4.0, price: float = 1000.0) -> Timetable:
         lacking = np.maximum(1 - spare / wanted[exam], 0)
         return price * lacking**2
 
+    if not task.instance.plain_rooms:  # In a shared hall, no exam has seats of its own.
+        return task.anneal("stochastic", spread=wanted / 2, weight=price)
     # Any valid Timetable(slots, rooms) may be returned, however it was made.
     return task.anneal(loss=loss)

@@ -67,10 +67,11 @@ class _Export:
         self._homes = [folder.origin / (plan.file or "-"), Path(Path(plan.file or "-").name)]
         self._origins: dict[str, dict[tuple[int, str], Origin]] = {}
         self._written: dict[Path, None] = {}
-        self._namesakes: dict[tuple[str, str], set[str]] = defaultdict(set)
+        self._namesakes: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
         for cell in plan.cells:
             for kind, content in zip(self._kinds(cell), self._contents(cell), strict=True):
-                self._namesakes[kind.casefold(), cell.instance_name.casefold()].add(content)
+                seeds = self._namesakes[kind.casefold(), cell.instance_name.casefold()]
+                seeds[content] = plan.points[cell.point]["seed"]
 
     def write(self) -> list[Path]:
         plan, rows = self._plan, []
@@ -108,8 +109,9 @@ class _Export:
         )
 
     def _stem(self, cell: Cell, kind: str, content: str) -> str:
-        is_alone = len(self._namesakes[kind.casefold(), cell.instance_name.casefold()]) == 1
-        name = cell.instance_name if is_alone else f"{cell.instance_name}-{content[:8]}"
+        name = cell.instance_name
+        if len(seeds := self._namesakes[kind.casefold(), name.casefold()]) > 1:
+            name += f"-{seeds[content] if len(set(seeds.values())) == len(seeds) else content[:8]}"
         return f"{kind}/{portable(name.replace('/', '_'))}"
 
     def _new(self, name: str) -> Path:

@@ -88,6 +88,8 @@ def _distinct(folders: Iterable[str | Path], out: str) -> list[str]:
 
 
 def _read(name: str, folder: Folder, stack: ExitStack) -> _Part:
+    if folder.path.is_file():
+        raise BadInput(f"{name}: is a file; name only results folders")
     folder.require_results()
     plans, damaged = folder.read_plans()
     if damaged:

@@ -112,7 +112,9 @@ def _too_few(inference: Inference) -> Iterator[str]:
         and 1 < each.setting.instances < _FEW_INSTANCES
     ]
     if counts:
-        yield f"With only {min(counts)} instances, even a large difference can fail the test."
+        is_pooled = any(each.setting.scenario.pooled for each in inference.distinct)
+        units = "instances or repetitions" if is_pooled else "instances"
+        yield f"With only {min(counts)} {units}, even a large difference can fail the test."
 
 
 def _levels(settings: Sequence[Setting], inference: Inference) -> Iterator[str]:

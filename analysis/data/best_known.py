@@ -27,6 +27,14 @@ def with_gaps(results: Results, path: Path) -> tuple[Results, str]:
     known = {name: best[_key(name)] for name in names if _key(name) in best}
     if not known:
         raise BadRequest(f"{path}: names none of these instances; they are {listed(names)}")
+    for scenario in (each for each in results.scenarios if each.settings.get("generator")):
+        instances = scenario.rows.filter(pl.col("name").is_in(list(known)))
+        problem = [axis for axis in scenario.axes if axis.startswith(("seed", "generator."))]
+        if problem and instances.select(problem).n_unique() > 1:
+            raise BadRequest(
+                f"{path}: in {scenario.name}, one name stands for several generated instances; "
+                f"choose one {listed(problem)} with --only"
+            )
     cost = pl.col("name").replace_strict(known, default=None, return_dtype=pl.Float64)
     gap = 100 * (pl.col(measure) / cost - 1)
     scenarios = (replace(each, rows=each.rows.with_columns(gap=gap)) for each in results.scenarios)

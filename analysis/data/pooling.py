@@ -7,13 +7,19 @@ import polars as pl
 
 from analysis.data.grouping import is_option
 from analysis.data.measures import HEADINGS
-from analysis.data.results import Results, ScenarioResults
+from analysis.data.results import BadRequest, Results, ScenarioResults
+from analysis.data.selection import full_key
 from analysis.wording import label
 
 _FAILED = pl.col("status") != "ok"
 
 
-def pooled(results: Results, axes: Sequence[str]) -> Results:
+def pooled(results: Results, keys: Sequence[str]) -> Results:
+    axes = [full_key(key, ["method", *results.axes], f"--pool {key}") for key in keys]
+    for axis in axes:
+        if axis == "method" or axis.startswith("disturbance."):
+            why = "are what is compared" if axis == "method" else "test the same timetables"
+            raise BadRequest(f"--pool {axis}: its values {why}; pool an axis such as seed")
     return replace(results, scenarios=tuple(_pooled(each, axes) for each in results.scenarios))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 _METHOD_COLOURS = {
@@ -45,8 +46,10 @@ def palette(methods: Mapping[str, str]) -> Styles:
     for series, method in methods.items():
         by_method[method].append(series)
     styles = {}
+    unused = (colour for method, colour in _METHOD_COLOURS.items() if method not in by_method)
+    spare = cycle([_OTHER_COLOUR, *unused])
     for place, (method, members) in enumerate(by_method.items()):
-        colour = _METHOD_COLOURS.get(method, _OTHER_COLOUR)
+        colour = _METHOD_COLOURS.get(method) or next(spare)
         for rank, series in enumerate(members):
             if len(methods) > _LONGEST_LEGEND:
                 styles[series] = _style(method, colour, place)

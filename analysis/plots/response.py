@@ -109,6 +109,9 @@ def _slices(settings: Sequence[Setting], axis: str) -> Iterator[_Slice]:
                 held = {key: at for key, at in variant.options.items() if key not in together}
                 curve = found.curves.setdefault(label(variant.method, held), {})
                 curve[(setting.conditions | variant.options).get(axis)] = variant
+        for curve in (curve for each in slices.values() for curve in each.curves.values()):
+            if len(curve) > 1:  # A key that is unset has no place on the axis.
+                curve.pop(None, None)
         yield from slices.values()
 
 

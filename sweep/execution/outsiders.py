@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
 
+import solver
 from scenarios.errors import BadInput
 from scenarios.formats.solutions import read_given
 from scenarios.problem import Problem
@@ -18,6 +19,7 @@ from sweep.planning.cells import Inputs
 from sweep.planning.supplied import Supplied
 
 _FRAMES_SHOWN = 30
+_SOLVER = str(Path(solver.__file__).parent)
 
 
 def outside_restart(file: Supplied, problem: Problem, inputs: Inputs, seed: int) -> Restart:
@@ -91,6 +93,7 @@ def _frames(error: BaseException, file: Supplied) -> list[traceback.FrameSummary
 
 
 def _traceback(error: BaseException, file: Supplied) -> str:
-    lines = traceback.format_list(_frames(error, file)[-_FRAMES_SHOWN:])
+    frames = [one for one in _frames(error, file) if not one.filename.startswith(_SOLVER)]
+    lines = traceback.format_list(frames[-_FRAMES_SHOWN:])
     ending = traceback.format_exception_only(error)
     return "".join([f"{file.name} raised an exception:\n", *lines, *ending]).rstrip()

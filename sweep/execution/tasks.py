@@ -115,7 +115,7 @@ def anneal(inputs: Inputs, restart: int) -> Result:
             unseen = replace(problem.instance, overlaps=None, attendance=None)
             problem = replace(problem, instance=unseen)
         found = outside_restart(inputs.supplied, problem, inputs, seed)
-        return Result(vars(found), _overrun(inputs, found.seconds))
+        return Result(vars(found), _overrun(inputs, found))
     instance, began = problem.instance, clock.seconds()
     try:
         found = run_restart(instance, inputs.objective, inputs.robustness, inputs.search, seed)
@@ -129,14 +129,15 @@ def _late_start(inputs: Inputs, seconds: float) -> tuple[str, ...]:
     return (f"{inputs.spec.name} ({inputs.robustness.method}): {note}",) if note else ()
 
 
-def _overrun(inputs: Inputs, seconds: float) -> tuple[str, ...]:
+def _overrun(inputs: Inputs, found: Restart) -> tuple[str, ...]:
     """Nothing can stop a user's code, and an unequal search time must not pass unnoticed."""
-    budget = inputs.search.seconds
-    if budget is None or seconds <= 1.2 * budget + 0.5:
+    seconds, iterations = inputs.search.seconds, inputs.search.iterations
+    if found.seconds <= 1.2 * seconds + 0.5 if seconds else found.iterations <= 1.2 * iterations:
         return ()
+    budget = f"{seconds:g} s" if seconds else f"{iterations:,} iterations"
     return (
-        f"{inputs.robustness.method}: overran the budget of {budget:g} s, so methods are not "
-        "compared at equal time; see `seconds` in the restarts table",
+        f"{inputs.robustness.method}: overran the budget of {budget}, so methods are not "
+        "compared at equal effort; see the restarts table",
     )
 
 

@@ -67,6 +67,8 @@ class GridPlan:
     """The scenario file, as seen from the results folder."""
     features: list[str] = field(default_factory=list)
     """What it uses of the things that have columns of their own."""
+    code: dict[str, str] = field(default_factory=dict)
+    """The checksum of each user's method."""
 
     @cached_property
     def identity(self) -> str:

@@ -1,5 +1,6 @@
 """Several grids of one scenario as one, as if it had been planned whole."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,6 +13,8 @@ from scenarios.schema import Scenario
 from sweep.planning.cells import Cell, GridPlan
 from sweep.planning.keys import digest
 from sweep.planning.overrides import look_up
+
+log = logging.getLogger(__name__)
 
 
 class _Row(NamedTuple):
@@ -36,6 +39,7 @@ def joined_plan(plans: Mapping[str, GridPlan]) -> GridPlan:
             f'{", ".join(plans)}: "{first.name}" has a [source] in one and a [generator] in '
             "another; set name in one scenario, and run it again, which computes nothing"
         )
+    _refuse_other_files(plans, rows)
     stated = {axis for plan in plans.values() for axis in plan.axes}
     axes = sorted(stated | _differing(rows, stated))
     kept = _each_once(rows, axes)
@@ -56,9 +60,40 @@ def joined_plan(plans: Mapping[str, GridPlan]) -> GridPlan:
         paper=first.paper if all(other.paper == first.paper for other in others) else None,
         points=listed,
         cells=cells,
+        code={name: checksum for plan in plans.values() for name, checksum in plan.code.items()},
         provenance=first.provenance | {"command": "; ".join(commands)},
         features=list(dict.fromkeys(name for plan in plans.values() for name in plan.features)),
     )
+
+
+def _refuse_other_files(plans: Mapping[str, GridPlan], rows: list[_Row]) -> None:
+    """Rows from two versions of a file would pass for an effect of the axis between them."""
+    versions = {folder: plan.provenance.get("algorithms", {}) for folder, plan in plans.items()}
+    contents: list[tuple[str, tuple[str, ...], str]] = [
+        (folder, (name,), checksum)
+        for folder in plans
+        for name, checksum in plans[folder].code.items()
+    ]
+    for folder, settings, cell in rows:
+        if source := settings["source"]:
+            seed = settings["seed"] if isinstance(source["holdout"], float) else None
+            same = repr([source, settings["rooms"], seed, versions[folder], cell.instance])
+            contents.append(
+                (folder, (f"the source of {cell.instance_name}", same), cell.instance_key)
+            )
+    first: dict[tuple[str, ...], tuple[str, str]] = {}
+    for folder, what, content in contents:
+        other, known = first.setdefault(what, (folder, content))
+        if known != content:
+            raise BadInput(
+                f"{other} and {folder} conflict: they ran different versions of {what[0]}; "
+                "run the outdated one again, or set another name in one scenario"
+            )
+    if len({pair for own in versions.values() for pair in own.items()}) > len(
+        {stage for own in versions.values() for stage in own}
+    ):
+        name = next(iter(plans.values())).name
+        log.warning("%s: its parts are from releases whose algorithms differ", name)
 
 
 def _current(point: dict[str, Any], folder: str) -> dict[str, Any]:
@@ -105,7 +140,7 @@ def _each_once(rows: list[_Row], axes: list[str]) -> list[_Row]:
             method = row.settings["robustness"]["method"]
             raise BadInput(
                 f"{other.folder} and {row.folder} conflict: {row.cell.instance_name} ({method}) "
-                "has the same settings in both, but another source file, method file or release; "
+                "has the same settings in both, but another file or release behind them; "
                 "run the outdated one again, or set another name in one scenario"
             )
     return [found[place] for place in sorted(found)]

@@ -130,7 +130,8 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         "last_resort": any(each.disturbance.last_resort for each in scenarios),
     }
     name, features = scenarios[0].name, [feature for feature, used in uses.items() if used]
-    return GridPlan(name, axes, listed[0], _paper_name(scenarios), listed, cells, features=features)
+    paper, code = _paper_name(scenarios), supplies.checksums
+    return GridPlan(name, axes, listed[0], paper, listed, cells, features=features, code=code)
 
 
 def origins_of(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[Origin]:

@@ -52,6 +52,10 @@ class Supplies:
         for each in own:
             self._check_parameters(each)
 
+    @property
+    def checksums(self) -> dict[str, str]:
+        return {name: code.file.checksum for name, code in sorted(self._code.items())}
+
     def relevant(self, robustness: Robustness) -> Robustness:
         """Only the keys and parameters that this method reads."""
         keys = robustness.relevant()

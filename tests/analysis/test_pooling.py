@@ -58,8 +58,22 @@ def test_a_generators_seeds_are_instances_of_their_own(tmp_path):
     rows = pl.read_parquet(tmp_path / "r/timetables").filter(method="nominal")
     assert means["instances"].to_list() == [6] * 4
     assert means["mean"][0] == pytest.approx(rows["objective"].mean())
-    with pytest.raises(analysis.BadRequest, match="does not vary here"):
-        analysis.load(tmp_path / "r", pool="method")
+    for key, words in (("method", "compared"), ("count", "same timetables"), ("x", "not vary")):
+        with pytest.raises(analysis.BadRequest, match=words):
+            analysis.load(tmp_path / "r", pool=key)
+    (best := tmp_path / "best.csv").write_text("instance,cost\ns #0,5")
+    with pytest.raises(analysis.BadRequest, match="several generated instances"):
+        analysis.load(tmp_path / "r", best_known=best)
+    assert "gap" in analysis.load(tmp_path / "r", only="seed=2", best_known=best).means["measure"]
+
+
+def test_an_axis_with_an_unset_value_can_be_drawn(write):
+    def outcome(cell):
+        return {"objective": 100 + (cell["robustness.margin"] or 0), "unmodified": [1]}
+
+    assert "response" not in str(
+        [*analysis.load(write(outcome, {"robustness.margin": [None, 2]})).figures]
+    )
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_steps_keep_what_is_fixed_and_seat_the_students_asked_for(shared):
     task = task_for(instance)
     first = task.anneal(students=instance.students * 1.3, share=0.25)
     assert (np.array(seats(instance, first)) >= instance.students * 1.3).all()
-    second = task.anneal("pcbett", weight=50, start=first.slots, fixed=[0, 3], share=0.5)
+    second = task.anneal("pcbett", weight=50, start=first, fixed=[0, 3], share=0.5)
     assert (second.slots[0], second.slots[3]) == (first.slots[0], first.slots[3])
     apart = task.with_rooms([5, 4, 3, 2, 1, 0])
     assert (apart.slots, task.violations(apart)) == ((5, 4, 3, 2, 1, 0), [])
@@ -64,10 +64,11 @@ def test_a_wide_spread_draws_the_spare_seats():
     ("arguments", "words"),
     [
         ({"students": [1, 2]}, "students: give a number"),
-        ({"spread": [np.nan] * 6}, "spread: give a number"),
+        ({"method": "stochastic", "spread": [np.nan] * 6}, "spread: give a number"),
         ({"start": [4] * 6}, "from -1 to 3"),
         ({"fixed": [0]}, "fixed: give"),
         ({"weight": 3}, "nominal has no key weight"),
+        ({"spread": [1] * 6}, "only stochastic"),
         ({"share": 2}, "share"),
         ({"loss": lambda exam, seats: seats}, "never rise"),
         ({"loss": lambda exam, seats: 1}, "for each number of seats"),

@@ -104,7 +104,7 @@ def test_solutions_of_one_method_get_a_file_each_and_split_ones_only_json(comman
     Path("s.toml").write_text(SCENARIO + "grid.seed = [1, 2]")
     command("run", "s.toml", "tiny.toml", "--workers=0")
     command("export", "results", "out")
-    assert len(list(Path("out/s/nominal").glob("six-*.sol"))) == 2
+    assert sorted(file.stem for file in Path("out/s/nominal").glob("*.sol")) == ["six-1", "six-2"]
     assert [file.suffix for file in Path("out/tiny/pcbett").iterdir()] == [".json"] * 2
     assert command("export", "nowhere", "out")[0] == 2
 

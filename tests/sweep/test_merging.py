@@ -8,7 +8,7 @@ import sweep
 from scenarios.errors import BadInput
 from sweep.store.folder import Folder
 from sweep.store.journal import Journal, encode
-from tests.sweep.harness import ITC, ROOT, results, table
+from tests.sweep.harness import ITC, OWN, ROOT, results, table
 
 
 def contents(*folders):
@@ -102,7 +102,7 @@ def test_what_cannot_be_merged_is_refused_and_changes_nothing(run):
     shutil.copytree("a", "target")
     before = contents("a", "target")
     for other, words in {
-        "edited": "same settings in both, but another source",
+        "edited": "different versions of the source of four",
         "generated": "generator",
         "upper": "only in case",
         "newer": "format 2",
@@ -121,6 +121,15 @@ def test_what_cannot_be_merged_is_refused_and_changes_nothing(run):
     assert not Path("new").exists()
     after = contents("a", "target")
     assert all(after[file][0] == before[file][0] for file in after)
+
+
+def test_parts_from_two_versions_of_a_file_are_refused_though_no_cell_is_in_both(run):
+    for part, pad in enumerate([0, 0, 1]):
+        Path("own.py").write_text(OWN.replace("pad=0", f"pad={pad}"))
+        run({"seed": part, "robustness.method": "own.py"}, out=str(part))
+    sweep.merge(["0", "1"], "merged")
+    with pytest.raises(BadInput, match=r"different versions of own\.py"):
+        sweep.merge(["2"], "merged")
 
 
 def test_a_folder_of_format_1_merges_with_a_new_one(run):

@@ -126,6 +126,8 @@ def test_overrunning_the_time_is_named(command):
     quick = ["--set=search.seconds=0.01", "--set=search.restarts=1"]
     said = command("run", "real.toml", "--workers=0", SET_BOTH, *quick)[2]
     assert "own.py: overran the budget of 0.01 s" in said
+    Path("own.py").write_text("def solve(t):\n t.anneal(share=0.5)\n return t.anneal()")
+    assert "budget of 100 iterations" in command("run", "real.toml", "--workers=0", SET_BOTH)[2]
 
 
 def test_an_office_command_says_where_such_a_method_belongs(command):

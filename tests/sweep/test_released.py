@@ -26,7 +26,7 @@ status out
 report out --format text --baseline pcbett --only scenario=tiny --without nominal
 merge out --out merged --keep-first
 export merged files
-report out --pool seed --best-known best.csv --format md
+report out --pool seed --only seed=1 --best-known best.csv --format md
 report out --figures f --figure-format png
 prune out --forget tiny --dry-run
 solve own/examples/term --out plan --seconds 0.2 --set seed=1 --workers 1
@@ -107,7 +107,7 @@ def solve(task: solver.own.Task) -> solver.own.Timetable:
     assert (it.exams, it.rooms, it.timeslots) == (len(it.students), 2, len(it.slot_days))
     assert it.capacities.max() == 3 and it.conflicts.shape[1] == 3 and it.rules == ()
     assert it.allowed_timeslots().all() and it.open_rooms().all()
-    assert it.shared == it.whole == it.alone == ()
+    assert it.plain_rooms and it.shared == it.whole == it.alone == ()
     assert (task.iterations, task.seconds, task.objective.two_in_a_row) == (100, None, 7)
     assert task.seed >= 0 and task.elapsed >= 0 and task.random.random() < 1
     try:
