@@ -1,11 +1,14 @@
 """Tables whose rows start with a pair of exams (a, b), a < b, such as an instance's conflicts."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
+from itertools import chain
 
 import numpy as np
 from numpy.random import Generator as Random
 
 from solver.model import MAX_CONFLICTS, MAX_EXAMS, Floats, Ints
+
+_EXAMS_AT_ONCE = 250
 
 
 class TooManyConflicts(ValueError):
@@ -33,20 +36,26 @@ def codes(pairs: Ints) -> Ints:
     return pairs[:, 0] * MAX_EXAMS + pairs[:, 1]
 
 
-def shared_students(exams: int, students: Iterable[Collection[int]]) -> Ints:
+def shared_students(exams: int, students: Collection[Collection[int]]) -> Ints:
     """The conflicts among `exams` exams, from each student's distinct exams."""
-    classmates: list[list[Ints]] = [[] for _ in range(exams)]
-    for taken in students:
-        if len(taken) > 1:
-            ordered = np.array(sorted(taken))
-            for position, exam in enumerate(ordered[:-1].tolist(), 1):
-                classmates[exam].append(ordered[position:])
+    numbers = np.arange(len(students)).repeat([len(own) for own in students])
+    return shared_by(exams, numbers, np.fromiter(chain.from_iterable(students), np.int64))
+
+
+def shared_by(exams: int, students: Ints, sat: Ints) -> Ints:
+    """The same from enrolments, each once. A block of exams at a time, to stop at the limit."""
+    from scipy import sparse
+
+    shape = (exams, int(students.max(initial=0)) + 1)
+    by_exam = sparse.csr_array((np.ones(len(sat), np.int32), (sat, students)), shape)
+    by_student = by_exam.T.tocsr()
     rows, total = [np.empty((0, 3), np.int64)], 0
-    for exam, later in enumerate(classmates):
-        if later:
-            others, shared = np.unique(np.concatenate(later), return_counts=True)
-            rows.append(np.column_stack([np.full_like(others, exam), others, shared]))
-            total += len(others)
-            if total > MAX_CONFLICTS:
-                raise TooManyConflicts
+    for first in range(0, exams, _EXAMS_AT_ONCE):
+        block = by_exam[first : first + _EXAMS_AT_ONCE] @ by_student
+        block.sort_indices()
+        found = block.tocoo()
+        rows.append(np.column_stack([found.row + first, found.col, found.data]).astype(np.int64))
+        rows[-1] = rows[-1][rows[-1][:, 0] < rows[-1][:, 1]]
+        if (total := total + len(rows[-1])) > MAX_CONFLICTS:
+            raise TooManyConflicts
     return np.concatenate(rows)

@@ -1,11 +1,10 @@
 """Head counts, conflicts and their uncertainty, from the enrolments of one or more terms."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from scenarios.pairs import shared_students
+from scenarios.pairs import shared_by
 from solver.model import Flags, Floats, Ints
 
 POOLED_WEIGHT = 4
@@ -69,10 +68,7 @@ def terms_in_common(counts: Ints, a: Ints, b: Ints) -> Ints:
 
 def mean_conflicts(enrolments: Enrolments, exams: int) -> Ints:
     """Rows of (a, b, shared students), the mean over the terms that offered both exams."""
-    listed = enrolments.exams.tolist()
-    ends = np.bincount(enrolments.students).cumsum().tolist()
-    sat = (listed[start:end] for start, end in pairwise([0, *ends]))
-    a, b, shared = shared_students(exams, sat).T
+    a, b, shared = shared_by(exams, enrolments.students, enrolments.exams).T
     common = terms_in_common(head_counts(enrolments, exams), a, b)
     return np.column_stack([a, b, whole(shared / common)])
 

@@ -58,7 +58,9 @@ FORMATS = {
     ".exam": Format("an ITC2007 file", read_itc2007, ("rules", "competition")),
     ".stu": Format("a Toronto file", read_toronto, ("timeslots", "slots_per_day"), toronto_files),
     ".json": Format("an exported instance", read_exchange, ()),
-    ".xlsx": Format("a term's workbook", read_term_source, ("rules",)),
+    **dict.fromkeys(
+        (".xlsx", ".xls", ".ods"), Format("a term's workbook", read_term_source, ("rules",))
+    ),
     FOLDER: Format("a term's folder", read_term_source, ("rules",), files=term_files),
 }
 """By suffix."""

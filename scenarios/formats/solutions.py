@@ -11,7 +11,7 @@ from scenarios.term import read_timetable
 from solver.foreign import Invalid, well_formed
 from solver.model import Instance, Timetable
 
-SUFFIXES = (".sol", ".json", ".csv", ".xlsx")
+SUFFIXES = (".sol", ".json", ".csv", ".xlsx", ".xls", ".ods")
 
 
 def read_given(path: Path, problem: Problem) -> Timetable:

@@ -1,7 +1,7 @@
 """An exam office's spreadsheets: a term, its registrations and its timetables."""
 
 from scenarios.term.contents import Term, Timeslot
-from scenarios.term.files.opening import term_files
+from scenarios.term.files.sources import term_files
 from scenarios.term.reader import read_term
 from scenarios.term.registrations import read_registrations
 from scenarios.term.timetable import Plan, read_timetable

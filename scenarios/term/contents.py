@@ -1,5 +1,6 @@
 """A term: the solver's instance, with the dates and the students that the solver has no use for."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
@@ -14,10 +15,29 @@ DateOrder = Literal["day-first", "month-first"]
 
 @dataclass(frozen=True)
 class Conventions:
-    """What the `settings` sheet says about things that a file cannot say of itself."""
+    """What the `settings` and `columns` sheets say, as a file cannot say it of itself."""
 
     encoding: str | None = None
     dates: DateOrder | None = None
+    encodings: Mapping[str, str] = field(default_factory=dict)
+    """Of single files, by their names in lower case."""
+    statuses: Mapping[str, bool] = field(default_factory=dict)
+    """Whether a row with this status counts."""
+    titles: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+    """Sheet → our column → the office's titles."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was understood of one file, or of one sheet of a workbook."""
+
+    sheet: str
+    file: str
+    columns: Mapping[str, str]
+    """Our column → where it was taken from."""
+    rows: int
+    skipped: int
+    """Beside the empty ones."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +59,7 @@ class Term:
     stated: Stated = field(default_factory=Stated)
     evidence: Evidence | None = None
     """What the estimates were made from."""
+    readings: tuple[Reading, ...] = ()
 
     def with_rooms(self, rooms: Rooms) -> "Term":
         return replace(self, instance=self.stated.applied(self.instance, rooms))

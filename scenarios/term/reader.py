@@ -1,4 +1,4 @@
-"""Reads a term: a folder of CSV files, or one workbook with sheets of the same names."""
+"""Reads a term: a folder of files, or one workbook with sheets of the same names."""
 
 import os
 from collections.abc import Collection
@@ -14,7 +14,8 @@ from scenarios.term.contents import Term, timeslot_name
 from scenarios.term.files.names import Names
 from scenarios.term.files.opening import open_term
 from scenarios.term.files.remarks import Remarks, quoted, some
-from scenarios.term.sheets.exams import SOURCES, Exams, read_exams
+from scenarios.term.files.sources import LISTERS
+from scenarios.term.sheets.exams import Exams, read_exams
 from scenarios.term.sheets.places import read_rooms, read_timeslots, slot_days, slot_minutes
 from scenarios.term.sheets.rules import read_rules
 from solver.model import Instance, Rule
@@ -68,6 +69,7 @@ def read_term(path: Path | str, discontinued: bool = False) -> Term:
         notes,
         stated=stated,
         evidence=evidence,
+        readings=tuple(remarks.readings),
     )
 
 
@@ -75,7 +77,7 @@ def _require_sheets(term: str, kinds: Collection[str], remarks: Remarks) -> None
     for kind, columns in (("rooms", "room, capacity"), ("timeslots", "date, start")):
         if kind not in kinds:
             remarks.problem(term, f"has no {kind}: add {kind}.csv or that sheet, with {columns}")
-    if not any(kind in kinds for kind in SOURCES):
+    if not any(kind in kinds for kind in LISTERS):
         remarks.problem(
             term,
             "has no head counts: add enrolments (student, exam), exams (exam, students), "

@@ -27,9 +27,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
     An exam for which nobody registered is cancelled, with its rules. An unknown one is new.
     """
     remarks = Remarks()
-    sheet = open_table(
-        Path(os.path.expanduser(path)), "registrations", REGISTRATIONS, term.conventions, remarks
-    )
+    sheet = open_table(Path(os.path.expanduser(path)), REGISTRATIONS, term.conventions, remarks)
     planned = term.instance
     known = Names(planned.exam_names)
     spelling = _spellings(sheet, known)
@@ -80,6 +78,7 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         enrolments=enrolments,
         notes=tuple(remarks.notes),
         registered=True,
+        readings=(*term.readings, *remarks.readings),
         evidence=None,
         stated=replace(term.stated, split=split),
     )

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from scenarios.term.books.worksheet import Worksheet
 from scenarios.term.contents import Term, timeslot_name
+from scenarios.term.files.interpretation import Reader, missing_columns
 from scenarios.term.files.names import Names, split_rooms
 from scenarios.term.files.opening import open_table
 from scenarios.term.files.remarks import Remarks, quoted
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_time
-from scenarios.term.files.titles import TIMETABLE
+from scenarios.term.files.titles import TIMETABLE, Titles
+from scenarios.term.wall_chart import read_chart
 from solver.evaluate import Violation
 from solver.model import Timetable
 
@@ -51,12 +54,18 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
     `planned` is the term before registration, which still knows the cancelled exams' names.
     """
     remarks = Remarks()
-    sheet = open_table(
-        Path(os.path.expanduser(path)), "timetable", TIMETABLE, term.conventions, remarks
-    )
     instance = term.instance
     exams = Names([*instance.exam_names, *(planned or term).instance.exam_names])
     rooms = Names(instance.room_names)
+
+    def interpret(reader: Reader, file: str, grid: Worksheet, layout: Titles) -> Sheet:
+        is_list = "exam" in (header := reader.header(grid, layout)).found.places
+        is_list = is_list and not missing_columns(header, layout)
+        chart = None if is_list else read_chart(reader, file, grid, exams, rooms)
+        return chart or reader.sheet(file, grid, layout)
+
+    file = Path(os.path.expanduser(path))
+    sheet = open_table(file, TIMETABLE, term.conventions, remarks, interpret)
     entries = _entries(sheet, term, exams, rooms)
     remarks.raise_problems()
     slot_at = {timeslot.start: index for index, timeslot in enumerate(term.timeslots)}
@@ -92,22 +101,26 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
 
 
 def _entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[Entry, int]:
-    """Each distinct entry with its first row."""
+    """Each sitting with its first row. Rows with one exam and time are one, in all their rooms."""
     if not sheet.rows:
         sheet.problem("lists no exams: check that it is the timetable")
     known = {timeslot.start.date() for timeslot in term.timeslots}
-    entries: dict[Entry, int] = {}
-    for row, exam, day, time, cell in zip(
+    sittings: dict[tuple[str, datetime | None], tuple[int, set[str]]] = {}
+    for row, exam, day, time, cell, building in zip(
         sheet.rows,
         sheet.read("exam", lambda text: _name(text, exams)),
         sheet.dates(term.conventions.dates, known, required=False),
         sheet.read("start", parse_time, required=False),
         sheet.columns["rooms"],
+        sheet.columns["building"],
         strict=True,
     ):
         start = datetime.combine(day, time) if day and time else None
-        entries.setdefault(Entry(exam or "", start, _rooms(cell, rooms)), row)
-    return entries
+        _, taken = sittings.setdefault((exam or "", start), (row, set()))
+        for room in _rooms(cell, rooms):
+            there = rooms.find(f"{building} {room}") if building else None
+            taken.add(room if there is None else rooms.all[there])
+    return {Entry(*key, tuple(sorted(taken))): row for key, (row, taken) in sittings.items()}
 
 
 def _name(text: str, names: Names) -> str:

@@ -21,9 +21,16 @@ from sweep.office.defaults import ASSUMPTIONS, term_settings
 from sweep.office.output.hindsight import backtest_statements, backtest_table
 from sweep.office.output.listings import Listing, brief_changes_table, shown, summary_tables
 from sweep.office.output.statements import statements
+from sweep.office.output.understood import reading_lines, total_lines
 from sweep.office.output.writing import check_destination, write_outputs
 from sweep.office.review import Review, broken_rule
-from sweep.office.workflow import REPAIR_SECONDS, check_timetable, repair_timetable, solve_term
+from sweep.office.workflow import (
+    REPAIR_SECONDS,
+    check_term,
+    check_timetable,
+    repair_timetable,
+    solve_term,
+)
 from sweep.planning.overrides import parse_overrides
 
 MOST_ROWS = 30
@@ -33,10 +40,9 @@ MOST_SECONDS = 10**7
 TermPath = Annotated[
     Path, typer.Argument(metavar="TERM", parser=path, help="A folder of CSV files, or a workbook.")
 ]
-TimetablePath = Annotated[
-    Path,
-    typer.Argument(metavar="TIMETABLE", parser=path, help="A table of exam, date, start, rooms."),
-]
+_TIMETABLE = typer.Argument(
+    metavar="TIMETABLE", parser=path, help="A table of exam, date, start, rooms."
+)
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key.")
 ]
@@ -85,20 +91,25 @@ def solve(
 
 def check(
     term_path: TermPath,
-    timetable: TimetablePath,
+    timetable: Annotated[Path | None, _TIMETABLE] = None,
     registrations: Annotated[Path | None, _REGISTRATIONS] = None,
     out: Annotated[Path | None, _OUT] = None,
     settings: Settings = None,
 ) -> None:
-    """Score and stress-test any timetable, and list the rules that it breaks."""
+    """Show how a term was read; or score and stress-test a timetable, and list what it breaks."""
     overrides = parse_overrides(settings or [])
+    if timetable is None:
+        if out:
+            raise BadInput("--out: there is nothing to write without a timetable; name one")
+        _check_alone(_read_term(term_path, registrations)[1], overrides)
+        return
     term, plan = _read(term_path, timetable, registrations, out)
     _finish(check_timetable(term, plan, overrides), out)
 
 
 def repair(
     term_path: TermPath,
-    timetable: TimetablePath,
+    timetable: Annotated[Path, _TIMETABLE],
     registrations: Annotated[Path, _REGISTRATIONS],
     out: Annotated[Path, _OUT],
     seconds: Annotated[float, typer.Option(help="Time to spend on it, roughly.")] = REPAIR_SECONDS,
@@ -144,14 +155,26 @@ def _with_seconds(overrides: dict[str, Any], seconds: float | None) -> dict[str,
     return overrides | {"search.seconds": seconds}
 
 
-def _read(
-    term_path: Path, timetable: Path, registrations: Path | None, out: Path | None
-) -> tuple[Term, Plan]:
+def _check_alone(term: Term, overrides: dict[str, Any]) -> None:
+    print(*map(printable, [*reading_lines(term), "", *total_lines(term)]), sep="\n", flush=True)
+    check_term(term, overrides)
+    print("No quick proof shows it to be impossible; `sweep solve` looks for a timetable.")
+
+
+def _read_term(term_path: Path, registrations: Path | None) -> tuple[Term, Term]:
+    """As planned, and as it is now."""
     term = planned = read_term(term_path)
     _say_notes(term)
     if registrations:
         term = read_registrations(planned, registrations)
         _say_notes(term)
+    return planned, term
+
+
+def _read(
+    term_path: Path, timetable: Path, registrations: Path | None, out: Path | None
+) -> tuple[Term, Plan]:
+    planned, term = _read_term(term_path, registrations)
     plan = read_timetable(term, timetable, planned)
     _say_notes(plan)
     if out:

@@ -52,6 +52,14 @@ def solve_term(
     return review(term, timetable, settings)
 
 
+def check_term(term: Term, overrides: Mapping[str, Any] | None = None) -> None:
+    """Raises `Infeasible` if counting or the rules alone show that it has no timetable."""
+    from solver.obstacles import refuse_impossible
+
+    settings = term_settings(term.instance, overrides)
+    refuse_impossible(settings.objective.binding(term.with_rooms(settings.rooms).instance))
+
+
 def check_timetable(term: Term, plan: Plan, overrides: Mapping[str, Any] | None = None) -> Review:
     settings = term_settings(term.instance, overrides)
     return review(term.with_rooms(settings.rooms), plan.timetable, settings, plan.faults)

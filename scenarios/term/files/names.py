@@ -27,6 +27,12 @@ def likeness(name: str) -> str:
     return (name.lstrip("0") or "0") if name.isdecimal() else name
 
 
+def squeezed(name: str) -> str:
+    """Less still, so that MATH 101, MATH-101 and MATH101 are one, and so are 101 and 101.0."""
+    name = re.sub(r"^(\d+)[.,]0+$", r"\1", name)
+    return re.sub(r"(?<=[^\W\d])[ _–-]+(?=\d)", "", likeness(name))
+
+
 class Names:
     """Distinct names in order. A name in other letter case or without its zeros is found too."""
 
@@ -37,10 +43,16 @@ class Names:
         self._alike = {
             likeness(name): at for name, at in self._exact.items() if counts[likeness(name)] == 1
         }
+        counts = Counter(map(squeezed, self.all))
+        self._loosely = {
+            squeezed(name): at for name, at in self._exact.items() if counts[squeezed(name)] == 1
+        }
         self._nearest = cache(lambda name: difflib.get_close_matches(name, self.all, 1))
 
     def find(self, name: str) -> int | None:
-        return self._exact[name] if name in self._exact else self._alike.get(likeness(name))
+        if name in self._exact:
+            return self._exact[name]
+        return self._alike.get(likeness(name), self._loosely.get(squeezed(name)))
 
     def hint(self, name: str) -> str:
         # Each hint compares with every name, and a wrong column asks for thousands.
@@ -54,8 +66,8 @@ class Names:
         return found
 
     def twins(self) -> list[str]:
-        """Names that differ from another only in letter case, spaces or leading zeros."""
-        return [name for name in self.all if likeness(name) not in self._alike]
+        """Names that differ from another only in letter case, spaces or zeros."""
+        return [name for name in self.all if squeezed(name) not in self._loosely]
 
     def guarded(self, name: str) -> str:
         """The name for a CSV file: behind an apostrophe if a spreadsheet would damage it.

@@ -1,8 +1,9 @@
 """Collects what is wrong with the input, so that one run reports all of it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from scenarios.errors import BadInput
+from scenarios.term.contents import Reading
 
 MOST_PROBLEMS = 100
 """For one file: beyond this they have a common cause, and would bury the other files'."""
@@ -11,6 +12,7 @@ MOST_PROBLEMS = 100
 class Remarks:
     def __init__(self) -> None:
         self.notes: list[str] = []
+        self.readings: list[Reading] = []
         self._rows: dict[str, dict[str, list[int]]] = {}
 
     def problem(self, file: str, message: str, row: int | None = None) -> None:
@@ -28,7 +30,7 @@ class Remarks:
         for file, problems in self._rows.items():
             in_order = sorted(problems.items(), key=lambda problem: problem[1][:1])
             for message, rows in in_order[:MOST_PROBLEMS]:
-                where = f", row{'s' if len(rows) > 1 else ''} {some(rows)}" if rows else ""
+                where = f", {in_rows(rows)}" if rows else ""
                 lines.append(f"{file}{where}: {message}")
             if len(problems) > MOST_PROBLEMS:
                 lines.append(f"{file}: and {len(problems) - MOST_PROBLEMS:,} more problems")
@@ -46,3 +48,7 @@ def some(items: Iterable[object], most: int = 8) -> str:
 def quoted(text: str) -> str:
     """A cell's text, on one short line."""
     return repr(text if len(text) <= 80 else text[:79] + "…")
+
+
+def in_rows(rows: Sequence[object]) -> str:
+    return f"row{'s' if len(rows) > 1 else ''} {some(rows)}"

@@ -4,8 +4,10 @@ Each function raises ValueError with words that follow the cell's text in a mess
 """
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, time, timedelta
+from decimal import Decimal
 
 from scenarios.term.contents import DateOrder
 
@@ -14,19 +16,23 @@ ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"
 )
-_YES = ("yes", "y", "true", "1", "x", "ja", "oui", "sí", "si", "wahr", "vrai")
-_NO = ("no", "n", "false", "0", "nein", "non", "falsch", "faux")
+YES = ("yes", "y", "true", "1", "x", "ja", "oui", "sí", "si", "wahr", "vrai")
+NO = ("no", "n", "false", "0", "nein", "non", "falsch", "faux")
+_TICKS = ("✓", "✔", "☑", "√", "●", "•", "*", "×", "✗", "✔️", "✅")
 _WEEKDAY = r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|^(mo|di|mi|do|fr|sa|so)\b"
 _MIDNIGHT = r"[ t](00?:00(:00(\.0+)?)?(z|[+-]\d\d:?\d\d)?|12:00(:00)? ?am)$"
 _CLOCK = re.compile(
     r"(?:\d{4}-\d\d-\d\d[ t])?(\d{1,2})(?:(?:[:.]| ?h ?)?(\d\d)(?::00(?:\.0+)?)?)?"
-    r" ?(?:([ap])\.? ?m\.?|h|hrs|uhr)?"
+    r" ?(?:([ap])\.? ?m\.?|h|hrs|uhr|(?<=^12 )noon|(?<=^12)noon|(?<=^12[:.]00 )noon)?"
 )
 
 
 def parse_count(text: str, least: int, most: int) -> int:
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         raise ValueError("could be thousands or a fraction: write it without a separator")
+    if re.fullmatch(r"\d([.,]\d{1,9})?[eE]\+?\d\d?", text):
+        text = f"{Decimal(text.replace(',', '.')):f}"
+    text = re.sub(r"(?i) ?(seats?|places|students?|candidates)$", "", text)
     whole = re.fullmatch(r"\+?(\d{1,3}(?:[ '’]\d{3})+|\d{1,15})(?:[.,]0+)?", text)
     if not whole or not least <= (count := int(re.sub(r"\D", "", whole[1]))) <= most:
         raise ValueError(f"is not a whole number from {least} to {most:,}: correct it")
@@ -35,9 +41,15 @@ def parse_count(text: str, least: int, most: int) -> int:
 
 def parse_yes_no(text: str) -> bool:
     word = text.casefold().removesuffix(".0")
-    if word not in (*_YES, *_NO):
+    if word not in (*YES, *NO):
         raise ValueError("is neither yes nor no: write one of those, or leave it empty")
-    return word in _YES
+    return word in YES
+
+
+def is_tick(text: str) -> bool | None:
+    """None for what is neither a tick nor the lack of one."""
+    word = text.casefold().removesuffix(".0")
+    return True if word in (*YES, *_TICKS) else False if word in ("", "-", "–", *NO) else None
 
 
 def parse_minutes(text: str) -> int:
@@ -47,7 +59,9 @@ def parse_minutes(text: str) -> int:
         minutes = int(plain[1])
         if 0 < minutes < 10 and "m" not in text:
             raise ValueError(f"could be hours or minutes: write {minutes} h or {minutes} min")
-    elif clock := re.fullmatch(r"(\d\d?)(?::| ?h ?)([0-5]\d)(?::00| ?m| ?min)?", text):
+    elif clock := re.fullmatch(
+        r"(\d\d?)(?::| ?(?:h|hrs?|hours?) ?)([0-5]\d)(?::00| ?m| ?mins?| ?minutes)?", text
+    ):
         minutes = 60 * int(clock[1]) + int(clock[2])
     elif hours := re.fullmatch(r"(\d\d?(?:[.,]\d+)?) ?(?:h|hrs?|hours?)", text):
         minutes = 60 * float(hours[1].replace(",", "."))
@@ -65,18 +79,23 @@ def parse_time(text: str) -> time:
             return time(12)
         if clock := _CLOCK.fullmatch(text):
             hour, minute, half = int(clock[1]), int(clock[2] or 0), clock[3]
-            if not half:
+            if not half or (half == "p" and hour > 12):
                 return time(hour, minute)
             if 1 <= hour <= 12:
                 return time(hour % 12 + 12 * (half == "p"), minute)
     raise ValueError("is not a time of day: write it like 09:30 or 14:00")
 
 
-def parse_date(text: str) -> dict[DateOrder, date]:
-    """The date under each order of day and month that can read it."""
+def parse_date(text: str, years: Collection[int] = ()) -> dict[DateOrder, date]:
+    """The date under each order of day and month that can read it.
+
+    With one of `years`, a day and a month's name are enough.
+    """
     text = re.sub(_WEEKDAY, "", re.sub(_MIDNIGHT, "", text.lower())).strip(" ,.()")
     if re.fullmatch(r"[3-7]\d{4}(\.0+)?", text):  # a spreadsheet's count of days
         return dict.fromkeys(ORDERS, date(1899, 12, 30) + timedelta(float(text)))
+    if len(years) == 1 and re.fullmatch(r"\d\d?\D{3,15}|\D{3,15}\d\d?(st|nd|rd|th)?", text):
+        text += f" {min(years)}"
     readings = {}
     for order in ORDERS:
         with suppress(ValueError):

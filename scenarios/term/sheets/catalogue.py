@@ -12,12 +12,18 @@ from scenarios.term.files.names import Names, likeness, split_rooms
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_count, parse_minutes, parse_yes_no
+from scenarios.term.files.titles import matches
 from solver.model import MAX_SEATS, Ints
 
 Cell = TypeVar("Cell")
+Key = tuple[str, str]
+"""An exam, and a term."""
 _NO_TIME = re.compile(
     r"\W*|0|n/?a|no|none|unknown|var(ies|ious|iable)|mult\w*|self.*|.*\b(tb[acd]|online|remote"
     r"|distance|web|async\w*|arr(anged|angement)?|appointment|announced|determined)\b.*"
+)
+_OF_ONE_SECTION = (
+    r"\w*(instructor|teacher|lecturer|tutor|professor|staff|examiner|convenor|mail)\w*"
 )
 _ENOUGH_TO_JUDGE = 20
 
@@ -44,11 +50,70 @@ class Catalogue:
         self.split = sheet.read("split", parse_yes_no, required=False)
         rows = zip(self._exams, self._terms, strict=True)
         keys = [(exam, term) if exam else None for exam, term in rows]
-        self._rows = sheet.unique(keys, zip(self.students, self.minutes, self.split, strict=True))
+        self._rows = self._merged(keys)
         self.former = self._former()
         """Each earlier code, and its exam's code now."""
         self._heirs = {likeness(code): heir for code, heir in self.former.items()}
         self.offered, self.discontinued = self._lists()
+
+    def _merged(self, keys: list[Key | None]) -> dict[Key, int]:
+        """The first row of each exam and term, which then speaks for all. Sections add up."""
+        sheet = self.sheet
+        sections = list(map(likeness, sheet.columns["section"]))
+        parts = [key and (key, section) for key, section in zip(keys, sections, strict=True)]
+        remedy = "if they are sections to be added up, add a section column; else keep one"
+        counted = sheet.unique(parts, self.students, remedy)
+        groups: dict[Key, list[int]] = {}
+        for (key, _), at in counted.items():
+            groups.setdefault(key, []).append(at)
+        rows = {key: own[0] for key, own in groups.items()}
+        self._hoist(self.minutes, keys, rows)
+        self._hoist(self.split, keys, rows)
+        self._doubt_repeats(keys, sections)
+        for first, *others in (own for own in groups.values() if own[1:]):
+            counts = [self.students[at] for at in (first, *others)]
+            self._check_sections([first, *others], sections)
+            if counts.count(None) < len(counts):
+                self.students[first] = min(sum(filter(None, counts)), MAX_SEATS)
+        return rows
+
+    def _hoist(
+        self, cells: list[Cell | None], keys: list[Key | None], rows: dict[Key, int]
+    ) -> None:
+        """What any of an exam's rows says goes into its first. Those that say it must agree."""
+        given = [None if cell is None else key for key, cell in zip(keys, cells, strict=True)]
+        for key, at in self.sheet.unique(given, cells).items():
+            cells[rows[key]] = cells[at]
+
+    def _check_sections(self, positions: list[int], sections: list[str]) -> None:
+        sheet = self.sheet
+        if all(self.students[at] is None for at in positions):
+            return
+        for at in positions:
+            if not sections[at] or not sheet.columns["students"][at]:
+                why = "is beside sections that are added up: give it a section and its students"
+                sheet.problem(f"{why}, or delete it if it is their total", sheet.rows[at])
+            elif ("students", sheet.rows[at]) in sheet.merged:
+                why = "students is merged over several sections: give each its own number"
+                sheet.problem(why, sheet.rows[at])
+
+    def _doubt_repeats(self, keys: list[Key | None], sections: list[str]) -> None:
+        """Equal head counts in rows that differ elsewhere may be sections of one size."""
+        sheet = self.sheet
+        unsure = [
+            None if section or students is None else key
+            for key, section, students in zip(keys, sections, self.students, strict=True)
+        ]
+        for title, rows in sheet.differences(unsure).items():
+            if matches(title, _OF_ONE_SECTION):
+                sheet.note(
+                    f"counted once, as only {quoted(title)} differs: {sheet.where(*rows)}; "
+                    "if those are further sections, add a section column"
+                )
+                continue
+            for row in rows:
+                why = f"repeats an exam with another {quoted(title)}: to add such rows up"
+                sheet.problem(f"{why}, {sheet.either('section', title)}", row)
 
     def now(self, code: str) -> str:
         """What a code of an earlier term is called today."""

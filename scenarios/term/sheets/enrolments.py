@@ -10,42 +10,93 @@ from scenarios.forecast.history import Enrolments
 from scenarios.term.files.chronology import MAX_TERMS, chronological
 from scenarios.term.files.names import Names, likeness
 from scenarios.term.files.sheet import Sheet
-from solver.model import MAX_SEATS
+from scenarios.term.sheets.lists import split_lists
+from solver.model import MAX_SEATS, Ints
 
 MAX_PAIRS = 50_000_000
 """Pairs of exams, summed over students: what counting the conflicts has to hold in memory."""
+_NOTHING = re.compile(r"[-–—?.]+|n/a|n\.a\.|nan|null|none|unknown|missing|tb[acd]|\(blank\)", re.I)
 
 
 def exams_named(sheet: Sheet, known: Names | None) -> dict[str, int]:
-    """The exams that the sheet names, each with its first row.
+    """The exams that the sheet names, each with its first row. It first mends what it can.
 
     A row whose cells look swapped is reported instead, or its id would be shown as an exam.
     """
+    split_lists(sheet, known)
+    _drop_stray_terms(sheet)
+    unusable = _mend_ids(sheet)
     students, exams = sheet.columns["student"], sheet.columns["exam"]
     as_id, as_exam = Counter(students), Counter(exams)
     for column in ("student", "exam", *(["term"] if any(sheet.columns["term"]) else [])):
         if "" in sheet.columns[column]:
             sheet.read(column, str)  # reports the empty cells
-    if known and _share(as_id, known) > 0.5 > _share(as_exam, known):
+    if known and _share(as_exam, known) < 0.5 < _share(as_id, known):
         sheet.problem("the student column holds exams: swap the two titles")
         return {}
-    damaged = {student for student in as_id if re.fullmatch(r"\d[.,]\d+E\+\d\d", student)}
     # A number can be both an id and an exam's code. Any other name is what it is more often.
     listed = set(known.all if known else ())
-    words = [name for name in as_id if not name.isdecimal()]
-    not_ids = {name for name in words if name in listed or as_exam[name] > as_id[name]}
-    not_exams = set(words) - not_ids
-    first: dict[str, int] = {}
+    both = [name for name in as_id.keys() & (listed | as_exam.keys()) if not name.isdecimal()]
+    not_ids = {name for name in both if name in listed or as_exam[name] > as_id[name]}
+    not_exams = set(both) - not_ids
+    blanks = {name for name in as_exam if name not in listed and _NOTHING.fullmatch(name)}
+    if not (unusable or not_ids or not_exams or blanks or "" in as_id):
+        first = dict(zip(reversed(exams), reversed(sheet.rows), strict=True))
+        return {exam: first[exam] for exam in as_exam if exam}
+    first = {}
     for row, student, exam in zip(sheet.rows, students, exams, strict=True):
         if not (student and exam):
             continue
-        if student in damaged:
-            sheet.problem("a spreadsheet has rounded the id: export the column as text", row)
+        if student in unusable:
+            sheet.problem(unusable[student], row)
         elif student in not_ids or exam in not_exams:
             sheet.problem("student and exam look swapped: correct the row", row)
+        elif exam in blanks:
+            sheet.problem("names no exam: fill it in, or delete the row", row)
         else:
             first.setdefault(exam, row)
     return first
+
+
+def _mend_ids(sheet: Sheet) -> dict[str, str]:
+    """Undoes what a spreadsheet has done to them. Gives what is wrong with the others."""
+    mended, unusable = {}, {}
+    for student in set(sheet.columns["student"]):
+        if _NOTHING.fullmatch(student):
+            unusable[student] = "names no student, and all such rows would be one: fill in the id"
+        elif student.isalnum():
+            continue
+        elif whole := re.fullmatch(r"'?(\d+)(?:[.,]0+)?", student):
+            mended[student] = whole[1]
+        elif power := re.fullmatch(r"([1-9])(?:[.,](\d+))?[eE]\+?(\d{1,3})", student):
+            digits = power[1] + (power[2] or "")
+            zeros = int(power[3]) + 1 - len(digits)
+            # Spreadsheets keep 15 digits, and R writes a short round number such as 1e+05 so.
+            is_exact = zeros <= 0 or ("e" in student and not power[2] and zeros < 7)
+            if is_exact and int(power[3]) < 15 and not digits[len(digits) + zeros :].strip("0"):
+                mended[student] = (digits + "0" * zeros)[: int(power[3]) + 1]
+            else:
+                unusable[student] = "a spreadsheet has rounded the id: export the column as text"
+    if mended:
+        sheet.columns["student"] = [mended.get(cell, cell) for cell in sheet.columns["student"]]
+    return unusable
+
+
+def _drop_stray_terms(sheet: Sheet) -> None:
+    """A few rows with a word such as n/a, among terms with numbers, would lower every mean."""
+    sizes = Counter(sheet.columns["term"])
+    dated = [size for term, size in sizes.items() if re.search(r"\d", term)]
+    stray = {
+        term
+        for term, size in sizes.items()
+        if term and dated and not re.search(r"\d", term)
+        if size < max(dated) / 10 or _NOTHING.fullmatch(term)
+    }
+    if stray:
+        is_kept = [term not in stray for term in sheet.columns["term"]]
+        rows = (row for row, kept in zip(sheet.rows, is_kept, strict=True) if not kept)
+        sheet.note(f"left out, as its term is none of the others: {sheet.where(*rows)}")
+        sheet.keep(is_kept)
 
 
 def _share(names: Collection[str], known: Names) -> float:
@@ -57,18 +108,17 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
     columns = sheet.columns
     spelt = {term: likeness(term) for term in dict.fromkeys(columns["term"])}
     terms = {term: number for number, term in enumerate(chronological(spelt.values()))}
-    numbers: dict[tuple[str, str], int] = {}
-    rows = [
-        (numbers.setdefault((spelt[term], student), len(numbers)), exam_of[exam])
-        for student, exam, term in zip(
-            columns["student"], columns["exam"], columns["term"], strict=True
-        )
-        if exam in exam_of
-    ]
-    table = np.array(rows, np.int64).reshape(-1, 2)
+    ids = {student: number for number, student in enumerate(dict.fromkeys(columns["student"]))}
+    exams = _numbered(columns["exam"], dict.fromkeys(set(columns["exam"]), -1) | dict(exam_of))
+    in_term = _numbered(columns["term"], {term: terms[spelt[term]] for term in spelt})
+    people = (_numbered(columns["student"], ids) * len(terms) + in_term)[exams >= 0]
+    # Students are numbered as they first appear, afresh in each term.
+    distinct, first, inverse = np.unique(people, return_index=True, return_inverse=True)
+    order = np.argsort(first)
     width = max(exam_of.values(), default=0) + 1
-    students, exams = np.divmod(np.unique(table[:, 0] * width + table[:, 1]), width)
-    term_of = np.array([terms[term] for term, _ in numbers], np.int64)
+    pairs = np.unique(np.argsort(order)[inverse] * width + exams[exams >= 0])
+    students, exams = np.divmod(pairs, width)
+    term_of = distinct[order] % max(len(terms), 1)
     if len(terms) > MAX_TERMS:
         sheet.problem(f"has {len(terms):,} terms, over the limit of {MAX_TERMS}: check that column")
     elif (np.bincount(students) ** 2).sum() // 2 > MAX_PAIRS:
@@ -79,11 +129,19 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
     if len(terms) > 1 and sizes.min() < sizes.max() / 10:
         small = list(terms)[sizes.argmin()]
         row = sheet.rows[[spelt[term] for term in columns["term"]].index(small)]
-        sheet.note(f"the term in row {row} has few students, and lowers the means; is it mistyped?")
-    ids = {student for _, student in numbers}
-    if twins := len(ids) - len(set(map(likeness, ids))):
+        where = sheet.where(row)
+        sheet.note(f"the term in {where} has few students, and lowers the means; is it mistyped?")
+    if twins := len(ids) - len(set(map(_bare, ids))):
         sheet.note(
-            f"{twins:,} ids differ from another only in letter case or leading zeros, "
+            f"{twins:,} ids differ from another only in letter case, punctuation or leading zeros, "
             "and count as different students"
         )
     return Enrolments(students, exams, term_of[students], tuple(terms))
+
+
+def _numbered(cells: list[str], numbers: Mapping[str, int]) -> Ints:
+    return np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells))
+
+
+def _bare(student: str) -> str:
+    return (student if student.isalnum() else re.sub(r"\W", "", student)).casefold().lstrip("0")

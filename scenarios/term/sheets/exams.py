@@ -1,5 +1,6 @@
 """Which exams a term has, and all that its sheets say about who will sit them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -11,14 +12,12 @@ from scenarios.term.files.chronology import chronological
 from scenarios.term.files.names import Names, likeness
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
+from scenarios.term.files.sources import LISTERS
 from scenarios.term.sheets.catalogue import Catalogue, head_count
 from scenarios.term.sheets.curriculum import read_curriculum
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
 from scenarios.term.sheets.places import check_size
 from solver.model import MAX_EXAMS, Floats, Ints
-
-SOURCES = ("exams", "enrolments", "curriculum")
-"""The first of these that a term has lists its exams."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +31,17 @@ class Exams:
 
 def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams | None:
     """None if the list of exams could not be read."""
-    listing, history, curriculum = (sheets.get(kind) for kind in SOURCES)
-    lister = next((sheets[kind] for kind in SOURCES if kind in sheets), None)
+    listing, history, curriculum = (sheets.get(kind) for kind in LISTERS)
+    lister = next((sheets[kind] for kind in LISTERS if kind in sheets), None)
+    if history and lister is history and curriculum and not history.rows:
+        lister = curriculum
     if lister is None:
         return None
     catalogue = Catalogue(listing) if listing else None
     known = Names([*catalogue.offered, *catalogue.former]) if catalogue else None
     rows = exams_named(history, known) if history else {}
+    if listing and history and known and listing.left_out:
+        rows = _without_cancelled(history, rows, Names(listing.left_out), known)
     sat = {code: catalogue.now(code) if catalogue else code for code in rows}
     names = Names(catalogue.offered if catalogue else [*sat, *_new_exams(curriculum, Names(sat))])
     if catalogue and discontinued:
@@ -47,6 +50,8 @@ def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams 
     check_size(lister, len(names.all), MAX_EXAMS, "exams")
     if not 0 < len(names.all) <= MAX_EXAMS:
         return None
+    if dates := [name for name in names.all if re.fullmatch(r"\d{4}-\d\d-\d\d", name)]:
+        lister.note(f"a spreadsheet may have made dates of these codes: {some(dates)}")
     if twins := names.twins():
         lister.note(f"these count as different exams: {some(map(quoted, twins))}")
     enrolments = _enrolments(history, rows, sat, names) if history and history.rows else None
@@ -59,6 +64,8 @@ def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams 
         else None,
         curriculum=read_curriculum(curriculum, cohorts, names) if curriculum and cohorts else None,
     )
+    if history and not history.rows and lister is not history:
+        history.note(f"has no students, so head counts and conflicts come from {_others(sheets)}")
     if None not in sheets.values():
         _require_head_counts(lister, names, evidence)
     if catalogue is None:
@@ -73,6 +80,22 @@ def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams 
         catalogue.latest(catalogue.split, names),
     )
     return Exams(names, evidence, minutes, split)
+
+
+def _others(sheets: Mapping[str, Sheet | None]) -> str:
+    kinds = [kind for kind in ("exams", "conflicts", "curriculum", "cohorts") if sheets.get(kind)]
+    return ", ".join(kinds) + " alone"
+
+
+def _without_cancelled(
+    history: Sheet, rows: dict[str, int], cancelled: Names, known: Names
+) -> dict[str, int]:
+    gone = [code for code in rows if known.find(code) is None and cancelled.find(code) is not None]
+    if gone:
+        history.note(f"left out with their exams: the rows of {some(map(quoted, gone))}")
+        wanted = set(history.columns["exam"]) - set(gone)
+        history.keep([code in wanted for code in history.columns["exam"]])
+    return {code: row for code, row in rows.items() if code not in gone}
 
 
 def _evidence(catalogue: Catalogue | None, enrolments: Enrolments | None, names: Names) -> Evidence:
@@ -104,16 +127,19 @@ def _enrolments(
     exam_of = {name: exam for name, now in sat.items() if (exam := names.find(now)) is not None}
     ids = set(sheet.columns["student"])
     unknown = {
-        row: "the exam" if name in ids else f"exam {quoted(name)}{names.hint(name)}"
-        for name, row in first_rows.items()
+        name: "the exam" if name in ids else f"exam {quoted(name)}{names.hint(name)}"
+        for name in first_rows
         if name not in exam_of
     }
     if unknown and any(sheet.columns["term"]):  # earlier terms had exams that this one lacks
-        left_out = some(f"{which} from row {row}" for row, which in unknown.items())
+        left_out = some(
+            f"{which} from {sheet.where(first_rows[name])}" for name, which in unknown.items()
+        )
         sheet.note(f"not in exams, so taken as no longer offered: {left_out}")
     else:
-        for row, which in unknown.items():
-            sheet.problem(f"{which} is unknown: correct it, add it to exams or drop its rows", row)
+        for name, which in unknown.items():
+            remedy = "correct it, add it to exams or drop its rows"
+            sheet.problem(f"{which} is unknown: {remedy}", first_rows[name])
     return number_enrolments(sheet, exam_of)
 
 
@@ -130,7 +156,7 @@ def _stated_conflicts(sheet: Sheet, names: Names, stated: Floats) -> Ints:
             if students > stated[a] or students > stated[b]:
                 excessive.append(sheet.rows[at])
     if excessive:
-        sheet.note(f"more shared students than one of the exams has, in row {some(excessive)}")
+        sheet.note(f"more shared students than one of the exams has, in {sheet.where(*excessive)}")
     return np.array(rows, np.int64).reshape(-1, 3)
 
 
@@ -145,7 +171,7 @@ def _require_head_counts(lister: Sheet, names: Names, evidence: Evidence) -> Non
         if name in missing and not reported:
             lister.problem(
                 f"exam {quoted(name)} has no head count: give its students in exams, "
-                "or list it in enrolments or in curriculum",
+                "or list it in enrolments or in curriculum; delete the row if it is no exam",
                 row,
             )
     if left := missing - set(lister.columns["exam"]):

@@ -1,5 +1,7 @@
 """The `rooms` and `timeslots` sheets."""
 
+import re
+from collections import Counter
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.term.contents import DateOrder, Timeslot, timeslot_name
+from scenarios.term.files.names import likeness
+from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import (
     DAY_MINUTES,
@@ -30,9 +34,30 @@ def read_rooms(sheet: Sheet) -> dict[str, Room]:
     """By name, in the sheet's order."""
     capacities = sheet.read("capacity", lambda text: parse_count(text, 1, MAX_SEATS))
     shared = sheet.read("shared", parse_yes_no, required=False)
-    first = sheet.unique(sheet.read("room", str), zip(capacities, shared, strict=True))
+    names = _room_names(sheet)
+    remedy = "keep one, or add a building column if they are two rooms"
+    first = sheet.unique(names, zip(capacities, shared, strict=True), remedy)
+    for title, rows in sheet.differences(names).items():
+        for row in rows:
+            why = f"repeats a room with another {quoted(title)}: if that makes it another room"
+            sheet.problem(f"{why}, {sheet.either('building', title)}", row)
+    if merged := [row for row in sheet.rows if ("capacity", row) in sheet.merged]:
+        sheet.note(f"a merged capacity counts in full for each room: {sheet.where(*merged)}")
+    if dates := [name for name in first if re.fullmatch(r"\d{4}-\d\d-\d\d", name)]:
+        sheet.note(f"a spreadsheet may have made dates of these rooms: {some(dates)}")
     check_size(sheet, len(first), MAX_ROOMS, "rooms")
     return {room: Room(capacities[at] or 0, shared[at]) for room, at in first.items()}
+
+
+def _room_names(sheet: Sheet) -> list[str | None]:
+    """A name that several buildings have gets its building in front."""
+    rooms, buildings = sheet.read("room", str), sheet.columns["building"]
+    pairs = {(room, likeness(building)) for room, building in zip(rooms, buildings, strict=True)}
+    homes = Counter(room for room, _ in pairs)
+    return [
+        f"{building} {room}".strip() if room and homes[room] > 1 else room
+        for room, building in zip(rooms, buildings, strict=True)
+    ]
 
 
 def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...] | None:
@@ -40,17 +65,25 @@ def read_timeslots(sheet: Sheet, order: DateOrder | None) -> tuple[Timeslot, ...
     moments = zip(sheet.dates(order), sheet.read("start", parse_time), strict=True)
     starts = [datetime.combine(day, time) if day and time else None for day, time in moments]
     minutes = _lengths(sheet, starts)
-    first = sorted(sheet.unique(starts, minutes).items())
+    longest: dict[datetime, int] = {}
+    for at, start in enumerate(starts):
+        if start and minutes[other := longest.setdefault(start, at)] != minutes[at]:
+            longest[start] = max(other, at, key=lambda each: minutes[each] or 0)
+            rows = sheet.where(sheet.rows[other], sheet.rows[at])
+            sheet.note(f"{rows} start together, and are one timeslot of the greater length")
+    first = sorted(longest.items())
     check_size(sheet, len(first) + (None in starts), MAX_TIMESLOTS, "timeslots")
     for (start, at), (following, next_at) in pairwise(first):
         gap = (following - start) // timedelta(minutes=1)
         if gap < (minutes[at] or 0):
             minutes[at] = gap
-            sheet.note(f"row {sheet.rows[at]} runs into the next timeslot: cut to {gap} minutes")
+            sheet.note(
+                f"{sheet.where(sheet.rows[at])} runs into the next timeslot: cut to {gap} minutes"
+            )
         if following - start > LONGEST_BREAK:
             sheet.note(
-                f"{(following - start).days} days pass between rows {sheet.rows[at]} and "
-                f"{sheet.rows[next_at]}; check their month and year"
+                f"{(following - start).days} days pass between "
+                f"{sheet.where(sheet.rows[at], sheet.rows[next_at])}; check their month and year"
             )
     if early := [start for start, _ in first if start.hour < EARLIEST_HOUR]:
         sheet.note(f"{timeslot_name(early[0])} is at night; write the afternoon as 14:00 or 2 pm")

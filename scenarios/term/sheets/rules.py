@@ -1,7 +1,8 @@
 """The `rules` sheet."""
 
 from collections.abc import Sequence
-from datetime import date, time
+from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 
 from scenarios.term.contents import DateOrder, Timeslot
 from scenarios.term.files.names import Names
@@ -10,7 +11,7 @@ from scenarios.term.files.spellings import parse_time
 from scenarios.term.files.titles import plain
 from solver.model import Rule, RuleKind
 
-_WHEN = ("date", "start")
+_WHEN = ("date", "start", "until", "end")
 # The solver's kind, how the rule reads, and the cells that it needs.
 _RULES: dict[str, tuple[RuleKind, str, tuple[str, ...]]] = {
     "fixed": ("fixed", "{exam} is fixed to {when}", ("exam",)),
@@ -21,6 +22,36 @@ _RULES: dict[str, tuple[RuleKind, str, tuple[str, ...]]] = {
     "before": ("after", "{exam} before {other}", ("other", "exam")),
     "closed": ("closed", "{room} is closed at {when}", ("room",)),
 }
+
+
+class _Span(NamedTuple):
+    """Each is None where its cell is empty."""
+
+    day: date | None
+    start: time | None
+    until: date | None
+    end: time | None
+
+    def __str__(self) -> str:
+        first, last = (
+            f"{day or ''} {f'{clock:%H:%M}' if clock else ''}".strip()
+            for day, clock in (self[:2], self[2:])
+        )
+        return f"{first or 'the beginning'} to {last}" if last else first
+
+    def has(self, timeslot: Timeslot, within: bool) -> bool:
+        """A range is unbroken, or daily if it has no date. It has what it overlaps."""
+        day = timeslot.start.date()
+        if not (self.until or self.end):
+            return self.day in (None, day) and self.start in (None, timeslot.start.time())
+        first = datetime.combine(
+            self.day or (date.min if self.until else day), self.start or time.min
+        )
+        last = datetime.combine(self.until or self.day or day, self.end or time.max)
+        length = timedelta(minutes=0 if within else timeslot.minutes or 0)
+        return timeslot.start < last and (
+            first <= timeslot.start or first < timeslot.start + length
+        )
 
 
 def read_rules(
@@ -38,28 +69,29 @@ def read_rules(
         else [None] * len(sheet.rows)
         for column, names in lists.items()
     }
-    days = sheet.dates(order, {slot.start.date() for slot in timeslots or ()}, required=False)
-    times = sheet.read("start", parse_time, required=False)
+    known = {slot.start.date() for slot in timeslots or ()}
+    days, last_days = (sheet.dates(order, known, False, column) for column in ("date", "until"))
+    times, ends = (sheet.read(column, parse_time, required=False) for column in ("start", "end"))
     rules: dict[object, Rule] = {}
     for at, word in enumerate(sheet.read("rule", _rule_word)):
-        cells = {column: texts[at] for column, texts in sheet.columns.items()}
-        row = sheet.rows[at]
+        cells = {column: texts[at] for column, texts in sheet.columns.items() if column != "status"}
+        row, span = sheet.rows[at], _Span(days[at], times[at], last_days[at], ends[at])
         if not word or not _has_its_cells(sheet, word, cells, row):
             continue
         kind, wording, needed = _RULES[word]
         indices = tuple(index for key in needed if (index := found[key][at]) is not None)
-        unread = bool(cells["date"] and not days[at]) or bool(cells["start"] and not times[at])
+        unread = any(
+            cells[column] and value is None for column, value in zip(_WHEN, span, strict=True)
+        )
         if len(set(indices)) < len(indices):
             sheet.problem("names the same exam twice: correct one of them", row)
         elif timeslots and not unread:
-            when = f"{days[at] or ''} {times[at] or ''}".strip().removesuffix(
-                ":00" * bool(times[at])
-            )
-            slots = _matching(timeslots, days[at], times[at]) if when else ()
+            when, within = str(span), kind == "fixed"
+            slots = tuple(n for n, slot in enumerate(timeslots) if when and span.has(slot, within))
             if when and not slots:
                 sheet.problem(f"no timeslot is at {when}: correct it, or delete the row", row)
             elif len(indices) == len(needed):
-                name = f"rule in row {row} ({wording.format(**cells, when=when)})"
+                name = f"rule in {sheet.where(row)} ({wording.format(**cells, when=when)})"
                 room = indices[0] if kind == "closed" else None
                 rule = Rule(kind, () if kind == "closed" else indices, slots, room, name)
                 rules.setdefault((kind, indices, slots), rule)
@@ -82,13 +114,3 @@ def _has_its_cells(sheet: Sheet, word: str, cells: dict[str, str], row: int) -> 
     wanted = " and ".join(sorted(needed)) + (", with date, start or both" if timed else "")
     sheet.problem(f"`{word}` takes {wanted}: fill those in and leave the other cells empty", row)
     return False
-
-
-def _matching(
-    timeslots: Sequence[Timeslot], day: date | None, start: time | None
-) -> tuple[int, ...]:
-    return tuple(
-        index
-        for index, timeslot in enumerate(timeslots)
-        if day in (None, timeslot.start.date()) and start in (None, timeslot.start.time())
-    )

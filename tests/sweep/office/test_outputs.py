@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from scenarios.errors import BadInput
 from scenarios.term import Term, Timeslot, read_timetable
+from scenarios.term.books.worksheet import tidy
 from scenarios.term.contents import Conventions
-from scenarios.term.files.decoding import tidy
 from scenarios.term.files.names import Names
 from solver.model import Instance, Timetable
 from sweep.office import write_outputs

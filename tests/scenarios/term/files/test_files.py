@@ -79,7 +79,7 @@ def test_a_workbook_with_typed_cells(tmp_path):
 
     book["Exams"]["B1"], book["Exams"]["B2"] = "minutes", "=2*60"
     book.save(path)
-    with pytest.raises(BadInput, match=r"sheet Exams, row 2: minutes '=2\*60'"):
+    with pytest.raises(BadInput, match=r"sheet Exams, row 2: minutes is a formula without"):
         read_term(path)
 
 
@@ -188,8 +188,8 @@ def test_refusals(problems, sheets, message):
 @pytest.mark.parametrize(
     ("row", "note"),
     [
-        ("2026-02-16,9:00", "364 days pass between rows 4 and 2"),
-        ("2027-03-16,9:00", "28 days pass between rows 3 and 4"),
+        ("2026-02-16,9:00", "364 days pass between rows 4, 2"),
+        ("2027-03-16,9:00", "28 days pass between rows 3, 4"),
         ("2027-02-17,1:00", "2027-02-17 01:00 is at night"),
         ("2027-03-09,9:00", None),
     ],

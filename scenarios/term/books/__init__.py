@@ -1,0 +1,1 @@
+"""Turns the bytes of CSV files and workbooks into rows of text."""

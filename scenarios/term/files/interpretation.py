@@ -1,0 +1,260 @@
+"""From a grid of cells to a sheet: its header, its shape, and what is to be said about it."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from scenarios.term.books.worksheet import ERROR, UNCOMPUTED, Worksheet, tidy
+from scenarios.term.contents import Conventions, Reading
+from scenarios.term.files import doubts, matrices
+from scenarios.term.files.header import HEADER_WITHIN, Header, find_header, refuse_missing
+from scenarios.term.files.moments import split_moment, spread_moments
+from scenarios.term.files.remarks import Remarks, in_rows, quoted, some
+from scenarios.term.files.sheet import Sheet
+from scenarios.term.files.statuses import apply_statuses
+from scenarios.term.files.table import RawTable, collect
+from scenarios.term.files.titles import EXAM_SEATS, Found, Mapped, Titles, matches, plain
+
+MAX_CELL = 10_000
+_ERROR = re.compile(
+    rf"{ERROR}|#+$(?<=###)|#(N/?[ADV]|N/B|\u041d/\u0414|I/T|YOK|SAKNAS|PUUTTUU|HIÁNYZIK|BRAK)!?$|Err:\d{{3}}$"
+    r"|#[¡¿]?[^\W\d][\w/. ]*[!?]$"
+)
+_TOTAL = re.compile(r"(?i)((grand |sub ?-?)?totals?|sum):?( +[\d.,]+)*")
+_REMARK = r"notes?|comments?|remarks?|features?|equipment|facilities|description"
+
+
+@dataclass
+class Reader:
+    """What the reading of one file needs to know of those before it."""
+
+    remarks: Remarks
+    conventions: Conventions = field(default_factory=Conventions)
+    sites: set[str] = field(default_factory=set)
+    seen: set[tuple[str, str]] = field(default_factory=set)
+    """The sheets that were read, with each title in them."""
+
+    def mapped(self, layout: Titles) -> Mapped:
+        titles = self.conventions.titles
+        inherited = titles.get("enrolments", {}) if layout.is_personal else {}
+        return {**inherited, **titles.get(layout.sheet, {})}
+
+    def header(self, grid: Worksheet, layout: Titles) -> Header:
+        opening = [list(map(tidy, row)) for row in islice(grid.rows(), HEADER_WITHIN)]
+        return find_header(opening, layout, self.mapped(layout))
+
+    def sheet(self, file: str, grid: Worksheet, layout: Titles) -> Sheet:
+        """Raises `Unreadable` if it has no such table."""
+        sheet = Sheet(layout.sheet, [file], [], {name: [] for name in layout.columns}, self.remarks)
+        header = self.header(grid, layout)
+        if not any(header.titles) and not any(any(map(tidy, row)) for row in grid.rows()):
+            sheet.note("is empty")
+            return sheet
+        self.seen.update((layout.sheet, title) for title in header.titles)
+        found, shape = header.found, _shape(header, layout)
+        if missing := missing_columns(header, layout):
+            raise refuse_missing(header, layout, missing)
+        table = _table(grid, header, layout, shape)
+        if not shape:
+            doubts.adopt(layout, table, found)
+        _fill(sheet, layout, table, found, grid.delimiter)
+        free = [at for at in table.cells if at not in found.taken]
+        if shape == "square":
+            told = set(matrices.read_square(sheet, table, free))
+        elif shape:
+            told = set(matrices.read_ticks(sheet, table, free, shape))
+        else:
+            told = doubts.refuse_doubtful(sheet, layout, table, found, self.sites)
+            if found.several_exams:
+                _one_row_an_exam(sheet, table, found)
+        _note_the_rest(sheet, layout, table, found, told, grid)
+        self._finish(sheet, table)
+        return sheet
+
+    def _finish(self, sheet: Sheet, table: RawTable) -> None:
+        before = len(set(sheet.rows))
+        _drop_totals(sheet)
+        apply_statuses(sheet, self.conventions.statuses)
+        for column in sheet.sources:
+            _check_cells(sheet, column)
+        if "start" in sheet.columns:
+            spread_moments(sheet)
+        if sheet.kind == "rooms":
+            texts = set(sheet.columns["building"])
+            self.sites |= {plain(part) for text in texts for part in (text, *text.split())} - {""}
+        dropped = before - len(set(sheet.rows))
+        skipped = dropped + sum(map(len, table.skipped.values()))
+        rows = len(table.rows) - dropped
+        self.remarks.readings.append(
+            Reading(sheet.kind, sheet.files[0], sheet.sources, rows, skipped)
+        )
+        if not table.rows:
+            sheet.note("has titles but no rows")
+
+
+def _shape(header: Header, layout: Titles) -> str | None:
+    """For a matrix, what its rows are; its first column is then all that needs a title."""
+    found = header.found
+    if layout.sheet == "conflicts" and matrices.is_square(header):
+        found.places = {"exam": [0]}
+        return "square"
+    if layout.is_personal and (axis := matrices.tick_axis(header)):
+        found.places.pop("exam" if axis == "student" else "student", None)
+        found.places.setdefault(axis, [0])
+        found.several_exams = False
+        return axis
+    return None
+
+
+def missing_columns(header: Header, layout: Titles) -> list[str]:
+    """Finds those that only the cells can show."""
+    if _shape(header, layout):
+        return []
+    places = header.found.places
+    if layout.is_personal and "student" not in places:  # A row for each exam, with its students.
+        for at, title in enumerate(header.titles):
+            is_listed = any(re.search(r"\w ?[;|,\n] ?\w", cell) for cell in header.sample(at))
+            if is_listed and matches(title, "students|candidates|studentlist"):
+                places["student"] = [at]
+    missing = [column for column in layout.required if column not in places]
+    for lacking, other, part in (("date", "start", 0), ("start", "date", 1)):
+        if lacking in missing and other in places:
+            cells = header.sample(places[other][0])
+            if any(split_moment(cell)[part] or re.match(r"\d{5}\.", cell) for cell in cells):
+                missing.remove(lacking)
+    return missing
+
+
+def _table(grid: Worksheet, header: Header, layout: Titles, shape: str | None) -> RawTable:
+    used = {at for places in header.found.places.values() for at in places}
+    others: Iterable[int] = range(len(header.titles))
+    if layout.is_personal and not shape:
+        others = doubts.watched(layout, header)
+    rows = islice(grid.rows(), header.at + 1, None)
+    return collect(rows, header, used, others, is_csv=bool(grid.delimiter))
+
+
+def _fill(sheet: Sheet, layout: Titles, table: RawTable, found: Found, delimiter: str) -> None:
+    for row in table.too_long:
+        remedy = f"put text with {delimiter!r} in double quotes, or give the column a title"
+        sheet.problem(f"has more cells than the header: {remedy}", row)
+    sheet.rows = list(table.rows)
+    nothing = [""] * len(table.rows)
+    for column in layout.columns:
+        if not (places := found.places.get(column)):
+            sheet.columns[column] = nothing if layout.is_personal else list(nothing)
+            continue
+        titles = [table.title(at) or f"column {at + 1}" for at in places]
+        is_list = column == "exam" and found.several_exams
+        sheet.sources[column] = some(titles, 3) if is_list else " + ".join(titles)
+        cells = table.cells[places[0]]
+        if places[1:] and not is_list:
+            texts: dict[tuple[str, ...], str] = {}
+            parts = zip(*(table.cells[at] for at in places), strict=True)
+            cells = [texts.get(own) or texts.setdefault(own, _joined(own)) for own in parts]
+        if column in ("capacity", "students") and delimiter == ",":  # No comma is a decimal one.
+            cells = [re.sub(r"^([1-9]\d?),(\d{3})$", r"\1\2", cell) for cell in cells]
+        if column == "minutes" and matches(titles[0], r"\w*(hours|hrs?|(?<!lengt)h)"):
+            cells = [f"{cell} h" if re.fullmatch(r"[\d.,]+", cell) else cell for cell in cells]
+        sheet.columns[column] = cells
+        sheet.merged.update((column, row) for at, row in table.merged if at == places[0])
+
+
+def _joined(parts: tuple[str, ...]) -> str:
+    return next(filter(_ERROR.match, parts), None) or " ".join(filter(None, parts))
+
+
+def _one_row_an_exam(sheet: Sheet, table: RawTable, found: Found) -> None:
+    cells = list(zip(*(table.cells[at] for at in found.places["exam"]), strict=True))
+    sheet.columns["exam"] = list(map(str, range(len(cells))))
+    blanks = ("", "0", "na", "none", "null", "nil", "nan")
+    sheet.spread(
+        "exam",
+        lambda at: [c for c in cells[int(at)] if plain(c) not in blanks or _is_faulty(c)],
+    )
+
+
+def _note_the_rest(
+    sheet: Sheet, layout: Titles, table: RawTable, found: Found, told: set[int], grid: Worksheet
+) -> None:
+    spoken = found.taken | told
+    unused = [at for at, title in enumerate(table.titles) if title and at not in spoken]
+    if unused and "student" in sheet.sources and "student" not in found.places:
+        unused = []  # Those titles are students.
+    if unused:
+        titles = some(quoted(table.title(at)) for at in unused)
+        sheet.note(
+            f"unused columns: {titles} (those that can be read are {', '.join(layout.columns)})"
+        )
+    bare = [at for at, cells in table.cells.items() if not table.title(at) and any(cells)]
+    if bare := [at for at in bare if at not in spoken]:
+        sheet.note(f"not read for want of a title: column {some(at + 1 for at in bare)}")
+    if matches(title := sheet.sources.get("capacity", ""), EXAM_SEATS) and unused:
+        sheet.note(f"the capacity is {quoted(title)}")
+    for what, rows in table.skipped.items():
+        if "repeat" not in what:
+            sheet.note(f"rows {what} are skipped: {in_rows(rows)}")
+    if hidden := [row for row in table.rows if row in grid.hidden_rows] if grid.hidden_rows else []:
+        sheet.note(f"hidden, but read like the others: {in_rows(hidden)}; delete what is not meant")
+    if hidden := [
+        at for at in sorted(found.taken - {*found.unused}) if at + 1 in grid.hidden_columns
+    ]:
+        sheet.note(f"hidden, but read: the column {some(quoted(table.title(at)) for at in hidden)}")
+    if layout.sheet in ("rooms", "exams"):
+        kept = [at for at in (*unused, *bare) if not matches(table.title(at), _REMARK)]
+        kept += found.places.get("department", [])
+        for at, row in enumerate(table.rows):
+            sheet.rest[row] = {
+                table.title(p) or f"column {p + 1}": table.cells[p][at] for p in kept
+            }
+
+
+def _drop_totals(sheet: Sheet) -> None:
+    """The last row, and in a list of sections any."""
+    columns = [sheet.columns[name] for name in sheet.sources]
+    last = len(sheet.rows) - 1
+    totals = {
+        at for at, cell in enumerate(sheet.columns.get("section", ())) if _TOTAL.fullmatch(cell)
+    }
+    while last >= 0 and _is_total([cells[last] for cells in columns], sheet):
+        totals.add(last)
+        if not last or sheet.rows[last - 1] != sheet.rows[last]:
+            break
+        last -= 1
+    if totals:
+        rows = sheet.where(*sorted({sheet.rows[at] for at in totals}))
+        sheet.note(f"{rows} is taken for a total, and skipped")
+        sheet.keep([at not in totals for at in range(len(sheet.rows))])
+
+
+def _is_total(cells: list[str], sheet: Sheet) -> bool:
+    is_ticks = any(source.startswith("ticks") for source in sheet.sources.values())
+    texts = cells if is_ticks else [" ".join(filter(None, cells))]
+    return any(len(text) < 100 and _TOTAL.fullmatch(text) for text in texts)
+
+
+def _is_faulty(cell: str) -> bool:
+    return cell.startswith(UNCOMPUTED) or bool(_ERROR.match(cell[:100])) or len(cell) > MAX_CELL
+
+
+def _check_cells(sheet: Sheet, column: str) -> None:
+    cells = sheet.columns[column]
+    suspects = (
+        cell
+        for cell in set(cells)
+        if not cell[:1].isalnum() or len(cell) > MAX_CELL or cell[:4] == "Err:"
+    )
+    if not (faulty := set(filter(_is_faulty, suspects))):
+        return
+    for row, cell in zip(sheet.rows, cells, strict=True):
+        if cell not in faulty:
+            continue
+        if cell.startswith(UNCOMPUTED):
+            why = "is a formula without a stored value: open the workbook, and save it again"
+        elif len(cell) > MAX_CELL:
+            why = f"has over {MAX_CELL:,} characters: shorten it"
+        else:
+            why = "is a spreadsheet's error value: correct it"
+        sheet.problem(f"{column} {why}", row)
+    sheet.keep([cell not in faulty for cell in cells])
