@@ -32,6 +32,7 @@ prune out --forget tiny --dry-run
 solve own/examples/term --out plan --seconds 0.2 --set seed=1 --workers 1
 solve final --out known --seconds 0.2 --workers 1 --registered
 backtest own/examples/term --share 0.5 --seconds 0.2 --set seed=1 --workers 1
+check own/examples/term
 check own/examples/term plan/timetable.csv --out checked --set seed=1
 repair own/examples/term plan/timetable.csv --out mended --seconds 5 --set seed=1 REGISTRATIONS
 check own/examples/term mended/timetable.csv REGISTRATIONS

@@ -27,7 +27,7 @@ _NOT_WESTERN = re.compile(
     r"[¡-ÿ]{4}|(?<=[^\W\d])[£¥¦¨¯³¹¼½¾±¶][^\W\d]|[\x81\x8d\x8f\x90\x9d\ufffd]|Ã[\xa0-\xbf]"
 )
 _BLOCK = 1 << 20
-_ROWS_AT_ONCE = 2_000
+_ROWS_AT_ONCE = 128
 
 
 class Encoding(NamedTuple):
@@ -70,22 +70,27 @@ def csv_openings(path: Path, encoding: str) -> dict[str, list[list[str]]]:
 
 
 def csv_rows(path: Path, encoding: str, delimiter: str) -> Rows:
+    return chain.from_iterable(_blocks(path, encoding, delimiter))
+
+
+def _blocks(path: Path, encoding: str, delimiter: str) -> Iterator[list[list[str]]]:
+    """Lines without quotes are only cut, which is much faster."""
     with path.open(encoding=encoding) as file:
-        reader = csv.reader(_lines(file), delimiter=delimiter, skipinitialspace=True)
-        done, is_checked = 0, False
-        while True:
+        lines, is_checked = _lines(file), False
+        while block := list(islice(lines, _ROWS_AT_ONCE)):
+            if '"' not in "".join(block):
+                yield [line.rstrip("\n").split(delimiter) for line in block]
+                continue
+            reader = csv.reader(chain(block, lines), delimiter=delimiter, skipinitialspace=True)
             try:
-                rows = list(islice(reader, _ROWS_AT_ONCE))
+                rows = list(islice(reader, len(block)))
             except csv.Error:
                 _refuse_open_quotes(path, encoding, delimiter)
-                raise Unreadable(f"line {reader.line_num} is too long: shorten it") from None
-            if not rows:
-                return
-            done += len(rows)
-            if reader.line_num > done and not is_checked:
+                raise Unreadable("has a cell that is far too long: shorten it") from None
+            if reader.line_num > len(rows) and not is_checked:
                 _refuse_open_quotes(path, encoding, delimiter)
                 is_checked = True
-            yield from rows
+            yield rows
 
 
 def _lines(file: TextIO) -> Iterator[str]:

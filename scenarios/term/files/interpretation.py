@@ -73,7 +73,7 @@ class Reader:
         return sheet
 
     def _finish(self, sheet: Sheet, table: RawTable) -> None:
-        before = len(set(sheet.rows))
+        before = sheet.rows
         _drop_totals(sheet)
         apply_statuses(sheet, self.conventions.statuses)
         for column in sheet.sources:
@@ -83,7 +83,7 @@ class Reader:
         if sheet.kind == "rooms":
             texts = set(sheet.columns["building"])
             self.sites |= {plain(part) for text in texts for part in (text, *text.split())} - {""}
-        dropped = before - len(set(sheet.rows))
+        dropped = 0 if sheet.rows is before else len(set(before).difference(sheet.rows))
         skipped = dropped + sum(map(len, table.skipped.values()))
         rows = len(table.rows) - dropped
         self.remarks.readings.append(
@@ -139,7 +139,7 @@ def _fill(sheet: Sheet, layout: Titles, table: RawTable, found: Found, delimiter
     for row in table.too_long:
         remedy = f"put text with {delimiter!r} in double quotes, or give the column a title"
         sheet.problem(f"has more cells than the header: {remedy}", row)
-    sheet.rows = list(table.rows)
+    sheet.rows = table.rows
     nothing = [""] * len(table.rows)
     for column in layout.columns:
         if not (places := found.places.get(column)):

@@ -9,7 +9,8 @@ from operator import itemgetter
 from scenarios.term.books.worksheet import MERGED, Rows, tidy
 from scenarios.term.files.header import Header
 
-_ROWS_AT_ONCE = 2_000
+_ROWS_AT_ONCE = 128
+"""So few stay in the processor's cache, and never wake the garbage collector."""
 
 
 @dataclass

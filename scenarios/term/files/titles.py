@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 
 
 @dataclass(frozen=True)
@@ -183,6 +183,11 @@ def patterns_of(layout: Titles, column: str) -> tuple[str, ...]:
     return (*([EXAM_SEATS] if column == "capacity" else []), column, *others)
 
 
+@cache
+def _any_title(layout: Titles) -> re.Pattern[str]:
+    return re.compile("|".join(each for name in layout.columns for each in patterns_of(layout, name)))
+
+
 def sheet_kind(title: str) -> str | None:
     word = plain(title).replace("enroll", "enrol")
     return next((kind for kind in TERM if kind in (word, word + "s")), None)
@@ -199,8 +204,9 @@ def find_columns(layout: Titles, header: Sequence[str], mapped: Mapped) -> Found
             found.places[column] = list(dict.fromkeys(places))
             found.mapped.add(column)
     words = {at: plain(title) for at, title in enumerate(header) if 0 < len(title) < 100}
+    words = {at: word for at, word in words.items() if _any_title(layout).fullmatch(word)}
     exact = {at for at, word in words.items() if word in layout.columns}
-    for column in (column for column in layout.columns if column not in found.places):
+    for column in (column for column in layout.columns if words and column not in found.places):
         taken = found.taken
         free = {at: word for at, word in words.items() if at not in taken}
         for rank, pattern in enumerate(patterns_of(layout, column)):

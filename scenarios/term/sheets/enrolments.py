@@ -116,8 +116,8 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
     distinct, first, inverse = np.unique(people, return_index=True, return_inverse=True)
     order = np.argsort(first)
     width = max(exam_of.values(), default=0) + 1
-    pairs = np.unique(np.argsort(order)[inverse] * width + exams[exams >= 0])
-    students, exams = np.divmod(pairs, width)
+    pairs = np.sort(np.argsort(order)[inverse] * width + exams[exams >= 0])
+    students, exams = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], width)
     term_of = distinct[order] % max(len(terms), 1)
     if len(terms) > MAX_TERMS:
         sheet.problem(f"has {len(terms):,} terms, over the limit of {MAX_TERMS}: check that column")

@@ -250,3 +250,23 @@ def test_solve_says_what_it_ignores_and_how_it_simulates(sweep):
     assert re.findall(r"(\S+): has no effect", said) == ["robustness.margin"]
     assert "simulated registrations under the biased model" in said
     assert "try --set robustness.weight=30000" in said
+
+
+def test_check_without_a_timetable_shows_what_was_understood(sweep):
+    Path("term/enrolments.csv").write_text(
+        "Student No,Module,Status\nSECRET,A,\nSECRET,B,enrolled\nv,A,\nv,C,withdrawn\nw,C,\n"
+    )
+    status, output = sweep("check term")
+    assert status == 0 and "SECRET" not in output
+    for line in (
+        "enrolments.csv: 4 rows read, 1 skipped\n  student from Student No; exam from Module",
+        "3 exams with 4 expected candidates",
+        "4 enrolments of 3 students in 1 term.",
+        "2 rooms with 6 seats",
+        "3 timeslots on 1 day",
+        "No quick proof",
+    ):
+        assert line in output
+    Path("term/rules.csv").write_text("rule,exam,other\ntogether,A,B\n")
+    status, output = sweep("check term")
+    assert status == 1 and "proved impossible" in output and "1 rule." in output
