@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple
 
 from scenarios.term.books.worksheet import MERGED, Unreadable
@@ -41,13 +42,37 @@ def find_header(opening: Sequence[list[str]], layout: Titles, mapped: Mapped) ->
     at = merits.index(max(merits))
     if merits[at][0] < len(layout.required) and (not merits[at][1] or widths[at] == 1):
         at = next(at for at, width in enumerate(widths) if 3 * width >= 2 * max(widths))
+    for upper in (at, at - 1):
+        if 0 <= upper < len(rows) - 1 and (both := _as_one(rows[upper], rows[upper + 1])):
+            found = find_columns(layout, both, mapped)
+            if found.places.keys() >= set(layout.required) and len(found.places) >= merits[at][1]:
+                return Header(upper + 1, both, found, rows[upper + 2 :])
     return Header(at, rows[at], find_columns(layout, rows[at], mapped), rows[at + 1 :])
+
+
+def _as_one(upper: list[str], lower: list[str]) -> list[str] | None:
+    """Two rows of titles, where one above spans several below: Capacity over Teaching and Exam."""
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    tops = list[str](accumulate([top for top, _ in pairs], lambda last, top: top or last))
+    is_spanned = any(
+        a == b and pairs[at][1] and pairs[at + 1][1] for at, (a, b) in enumerate(pairwise(tops))
+    )
+    is_whole = any(top and below in ("", top) for top, below in pairs)
+    if not (is_spanned and is_whole) or len(set(tops)) < 2 or re.search(r"\d", "".join(lower)):
+        return None
+    return [
+        f"{top} {below}".strip() if below not in ("", top) else own
+        for top, (own, below) in zip(tops, pairs, strict=True)
+    ]
 
 
 def refuse_missing(header: Header, layout: Titles, missing: Sequence[str]) -> Unreadable:
     lacks = f"has no column {' or '.join(map(repr, missing))}"
     if not _is_safe_to_show(header, layout):
-        return Unreadable(f"{lacks}: it needs a header row with {', '.join(layout.required)}")
+        return Unreadable(
+            f"{lacks}: it needs a header row with {', '.join(layout.required)}, or a row for each "
+            f"of its own titles in the term's columns sheet: {layout.sheet},{missing[0]},ITS TITLE"
+        )
     titles = some((quoted(title) for title in header.titles if title), _TITLES_SHOWN)
     rows = "; ".join(f"{layout.sheet},{column},ITS TITLE" for column in missing)
     return Unreadable(
@@ -61,8 +86,9 @@ def _is_safe_to_show(header: Header, layout: Titles) -> bool:
     titles = [title for title in header.titles if title]
     if not titles or any(re.search(r"\d{5}|@", title) for title in titles):
         return False
-    if "student" in header.found.places:
-        return True
+    if "student" in header.found.places:  # Unless it is a label, with a name beside it.
+        below = (find_columns(layout, row[:_WIDEST_SEARCHED], {}) for row in header.below)
+        return not any("exam" in found.places for found in below)
     samples = {title: header.sample(at) for at, title in enumerate(header.titles) if title}
     if any(title in cells for title, cells in samples.items()):
         return False

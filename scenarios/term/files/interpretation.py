@@ -5,23 +5,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
-from scenarios.term.books.worksheet import ERROR, UNCOMPUTED, Worksheet, tidy
+from scenarios.term.books.worksheet import Worksheet, tidy
 from scenarios.term.contents import Conventions, Reading
 from scenarios.term.files import doubts, matrices
+from scenarios.term.files.adoption import adopt
+from scenarios.term.files.faulty_cells import check_cells, is_faulty
+from scenarios.term.files.furniture import drop_furniture
 from scenarios.term.files.header import HEADER_WITHIN, Header, find_header, refuse_missing
-from scenarios.term.files.moments import split_moment, spread_moments
+from scenarios.term.files.moments import one_row_a_timeslot, split_moment, spread_moments
 from scenarios.term.files.remarks import Remarks, in_rows, quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.statuses import apply_statuses
 from scenarios.term.files.table import RawTable, collect
 from scenarios.term.files.titles import EXAM_SEATS, Found, Mapped, Titles, matches, plain
 
-MAX_CELL = 10_000
-_ERROR = re.compile(
-    rf"{ERROR}|#+$(?<=###)|#(N/?[ADV]|N/B|\u041d/\u0414|I/T|YOK|SAKNAS|PUUTTUU|HIÁNYZIK|BRAK)!?$|Err:\d{{3}}$"
-    r"|#[¡¿]?[^\W\d][\w/. ]*[!?]$"
-)
-_TOTAL = re.compile(r"(?i)((grand |sub ?-?)?totals?|sum):?( +[\d.,]+)*")
 _REMARK = r"notes?|comments?|remarks?|features?|equipment|facilities|description"
 
 
@@ -57,7 +54,7 @@ class Reader:
             raise refuse_missing(header, layout, missing)
         table = _table(grid, header, layout, shape)
         if not shape:
-            doubts.adopt(layout, table, found)
+            adopt(layout, table, found)
         _fill(sheet, layout, table, found, grid.delimiter)
         free = [at for at in table.cells if at not in found.taken]
         if shape == "square":
@@ -74,10 +71,12 @@ class Reader:
 
     def _finish(self, sheet: Sheet, table: RawTable) -> None:
         before = sheet.rows
-        _drop_totals(sheet)
+        drop_furniture(sheet)
         apply_statuses(sheet, self.conventions.statuses)
         for column in sheet.sources:
-            _check_cells(sheet, column)
+            check_cells(sheet, column)
+        if sheet.kind == "timeslots":
+            one_row_a_timeslot(sheet)
         if "start" in sheet.columns:
             spread_moments(sheet)
         if sheet.kind == "rooms":
@@ -152,7 +151,7 @@ def _fill(sheet: Sheet, layout: Titles, table: RawTable, found: Found, delimiter
         if places[1:] and not is_list:
             texts: dict[tuple[str, ...], str] = {}
             parts = zip(*(table.cells[at] for at in places), strict=True)
-            cells = [texts.get(own) or texts.setdefault(own, _joined(own)) for own in parts]
+            cells = [texts.get(own) or texts.setdefault(own, _joined(column, own)) for own in parts]
         if column in ("capacity", "students") and delimiter == ",":  # No comma is a decimal one.
             cells = [re.sub(r"^([1-9]\d?),(\d{3})$", r"\1\2", cell) for cell in cells]
         if column == "minutes" and matches(titles[0], r"\w*(hours|hrs?|(?<!lengt)h)"):
@@ -161,17 +160,20 @@ def _fill(sheet: Sheet, layout: Titles, table: RawTable, found: Found, delimiter
         sheet.merged.update((column, row) for at, row in table.merged if at == places[0])
 
 
-def _joined(parts: tuple[str, ...]) -> str:
-    return next(filter(_ERROR.match, parts), None) or " ".join(filter(None, parts))
+def _joined(column: str, parts: tuple[str, ...]) -> str:
+    """Several rooms, or several times, are a list."""
+    given = list(filter(None, parts))
+    is_list = column == "rooms" or (column == "start" and all(split_moment(p)[1] for p in given))
+    return next(filter(is_faulty, given), None) or (";" if is_list else " ").join(given)
 
 
 def _one_row_an_exam(sheet: Sheet, table: RawTable, found: Found) -> None:
     cells = list(zip(*(table.cells[at] for at in found.places["exam"]), strict=True))
     sheet.columns["exam"] = list(map(str, range(len(cells))))
-    blanks = ("", "0", "na", "none", "null", "nil", "nan")
+    blanks = ("", "0", "na", "none", "null", "nil", "nan", "noexam")
     sheet.spread(
         "exam",
-        lambda at: [c for c in cells[int(at)] if plain(c) not in blanks or _is_faulty(c)],
+        lambda at: [c for c in cells[int(at)] if plain(c) not in blanks or is_faulty(c)],
     )
 
 
@@ -208,53 +210,3 @@ def _note_the_rest(
             sheet.rest[row] = {
                 table.title(p) or f"column {p + 1}": table.cells[p][at] for p in kept
             }
-
-
-def _drop_totals(sheet: Sheet) -> None:
-    """The last row, and in a list of sections any."""
-    columns = [sheet.columns[name] for name in sheet.sources]
-    last = len(sheet.rows) - 1
-    totals = {
-        at for at, cell in enumerate(sheet.columns.get("section", ())) if _TOTAL.fullmatch(cell)
-    }
-    while last >= 0 and _is_total([cells[last] for cells in columns], sheet):
-        totals.add(last)
-        if not last or sheet.rows[last - 1] != sheet.rows[last]:
-            break
-        last -= 1
-    if totals:
-        rows = sheet.where(*sorted({sheet.rows[at] for at in totals}))
-        sheet.note(f"{rows} is taken for a total, and skipped")
-        sheet.keep([at not in totals for at in range(len(sheet.rows))])
-
-
-def _is_total(cells: list[str], sheet: Sheet) -> bool:
-    is_ticks = any(source.startswith("ticks") for source in sheet.sources.values())
-    texts = cells if is_ticks else [" ".join(filter(None, cells))]
-    return any(len(text) < 100 and _TOTAL.fullmatch(text) for text in texts)
-
-
-def _is_faulty(cell: str) -> bool:
-    return cell.startswith(UNCOMPUTED) or bool(_ERROR.match(cell[:100])) or len(cell) > MAX_CELL
-
-
-def _check_cells(sheet: Sheet, column: str) -> None:
-    cells = sheet.columns[column]
-    suspects = (
-        cell
-        for cell in set(cells)
-        if not cell[:1].isalnum() or len(cell) > MAX_CELL or cell[:4] == "Err:"
-    )
-    if not (faulty := set(filter(_is_faulty, suspects))):
-        return
-    for row, cell in zip(sheet.rows, cells, strict=True):
-        if cell not in faulty:
-            continue
-        if cell.startswith(UNCOMPUTED):
-            why = "is a formula without a stored value: open the workbook, and save it again"
-        elif len(cell) > MAX_CELL:
-            why = f"has over {MAX_CELL:,} characters: shorten it"
-        else:
-            why = "is a spreadsheet's error value: correct it"
-        sheet.problem(f"{column} {why}", row)
-    sheet.keep([cell not in faulty for cell in cells])

@@ -15,6 +15,7 @@ _NO_EXAM = (
     r"|(first|last|sur|fore|full|student|given|family)?names?|e?mail\w*|sex|gender|age|notes?"
     r"|comments?|remarks?|extratime|disab\w*|special\w*|international|(full|part)time|resit\w*"
     r"|repeat\w*|paid|fees?\w*|credits?|group|section|program\w*|major|(course|exam)?title"
+    r"|s[lr]?(n|no)|serial\w*|row|index"
 )
 
 
@@ -23,13 +24,15 @@ def tick_axis(header: Header) -> str | None:
     places = header.found.places
     if "student" in places:
         if "exam" not in places:
-            return "student" if any(map(is_tick, _cells_beside(header))) else None
+            marks = ([*map(is_tick, cells)] for cells in _samples(header) if cells)
+            kinds = [2 * own.count(None) < len(own) for own in marks]
+            return "student" if kinds and (all(kinds) or kinds.count(True) > 1) else None
         # The exams may themselves be called Exam 1 and Exam 2.
         cells = [cell for at in places["exam"] for cell in header.sample(at)]
         is_ticked = header.found.several_exams and None not in map(is_tick, cells)
-        marks = {cell.casefold() for cell in cells if is_tick(cell)}
-        return "student" if is_ticked and len(marks) == 1 else None
-    cells = _cells_beside(header)
+        ticks = {cell.casefold() for cell in cells if is_tick(cell)}
+        return "student" if is_ticked and len(ticks) == 1 else None
+    cells = [cell for own in _samples(header) for cell in own]
     if not any(map(is_tick, cells)) or 10 * [*map(is_tick, cells)].count(None) > len(cells):
         return None
     if "exam" in places:
@@ -42,19 +45,13 @@ def tick_axis(header: Header) -> str | None:
     )
 
 
-def _cells_beside(header: Header) -> list[str]:
-    """Those of the columns that hold ticks alone, and the others that might."""
-    places = [
-        at
+def _samples(header: Header) -> list[list[str]]:
+    """The first cells of each column that might be an exam's."""
+    return [
+        header.sample(at)
         for at, title in enumerate(header.titles)
         if title and at not in header.found.taken and not matches(title, _NO_EXAM)
     ]
-    samples = [header.sample(at) for at in places]
-    if "student" in header.found.places:
-        samples = [
-            cells for cells in samples if 2 * [*map(is_tick, cells)].count(None) <= len(cells)
-        ]
-    return [cell for cells in samples for cell in cells]
 
 
 def read_ticks(sheet: Sheet, table: RawTable, free: list[int], axis: str) -> list[int]:
@@ -65,7 +62,10 @@ def read_ticks(sheet: Sheet, table: RawTable, free: list[int], axis: str) -> lis
         for at in free
         if table.title(at) and not matches(table.title(at), _NO_EXAM)
     }
-    first = min((at for at, marks in ticks.items() if True in marks), default=0)
+    ticked = [at for at, marks in ticks.items() if marks.count(True) > marks.count(None)]
+    coded = [at for at in ticked if re.search(r"\d{3}", table.title(at))]
+    # The students' own columns come first.
+    first = min(coded if across == "exam" and 2 * len(coded) > len(ticked) else ticked, default=0)
     found: list[list[str]] = [[] for _ in table.rows]
     used = []
     for place, marks in ticks.items():
@@ -98,7 +98,14 @@ def is_square(header: Header) -> bool:
 
 def read_square(sheet: Sheet, table: RawTable, free: list[int]) -> list[int]:
     """A pair's number may stand on one side of the diagonal, or on both. A zero says nothing."""
+    listed = set(map(likeness, sheet.columns["exam"]))
     used = [at for at in free if table.title(at) and not matches(table.title(at), "(grand)?total")]
+    used = [
+        at
+        for at in used
+        if likeness(table.title(at)) in listed
+        or any(cell.isdecimal() or is_tick(cell) for cell in table.cells[at])
+    ]
     names, found, ticked = sheet.columns["exam"], [], False
     for place in used:
         other = table.title(place)

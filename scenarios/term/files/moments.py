@@ -7,12 +7,14 @@ from scenarios.term.files.spellings import parse_date, parse_time
 
 _CLOCK = (
     r"(?:\d\d?(?:[:.h]\d\d(?::\d\d(?:\.0+)?)?)?|\d{3,4})"
-    r"(?: ?(?:[ap]\.? ?m\.?|noon|h|hrs|uhr))?|noon"
+    r"(?: ?(?:[ap](?:\.? ?m\.?)?|noon|h|hrs|uhr))?|noon"
 )
 _TO = r" ?(?:-|–|—|to|until|till|bis|\.\.) ?"
-_TIMES = re.compile(rf"(?P<start>{_CLOCK})(?:{_TO}(?P<end>{_CLOCK}))?", re.IGNORECASE)
+_TIMES = re.compile(
+    rf"(?P<start>{_CLOCK})(?:{_TO}(?P<end>{_CLOCK}))?(?: ?\([a-z]+\))?", re.IGNORECASE
+)
 _BETWEEN = re.compile(r",? (?:at|@|from|um|-|–) |,? |(?<=\d)T(?=\d)|\n", re.IGNORECASE)
-_HALF = re.compile(r"([ap])\.? ?m\.?$", re.IGNORECASE)
+_HALF = re.compile(r"([ap])(?:\.? ?m\.?)?$", re.IGNORECASE)
 _LONGEST = 80
 
 
@@ -47,7 +49,9 @@ def _times(text: str) -> tuple[str, str] | None:
         if (half := _HALF.search(end)) and not _HALF.search(start) and start[-1].isdigit():
             later = f"{start} {half[1]}m"  # 1-3 pm, but 11-1 pm.
             start = later if parse_time(later) < parse_time(end) else start
-        parse_time(start), end and parse_time(end)
+        if end and parse_time(end) <= parse_time(start) and re.fullmatch(r"[1-9]([:.]\d\d)?", end):
+            end += " pm"  # 12:00-2:00
+        parse_time(start)
     except ValueError:
         return None
     return start, end
@@ -59,6 +63,19 @@ def _dates(text: str) -> tuple[str, str] | None:
         if is_date(first) and is_date(last):
             return first, last
     return None
+
+
+def one_row_a_timeslot(sheet: Sheet) -> None:
+    """A date that is written once holds for the times below it, and a row may have several."""
+    dates, starts, filled = sheet.columns["date"], sheet.columns["start"], []
+    for at in range(1, len(dates)):
+        if dates[at - 1] and not dates[at] and split_moment(starts[at])[:1] == ("",) and starts[at]:
+            dates[at] = dates[at - 1]
+            filled.append(sheet.rows[at])
+    if filled:
+        sheet.note(f"the date above is taken for {sheet.where(*filled)}")
+    if any(";" in start for start in starts):
+        sheet.spread("start", lambda cell: [part.strip() for part in cell.split(";")])
 
 
 def spread_moments(sheet: Sheet) -> None:

@@ -23,16 +23,20 @@ _WEEKDAY = r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|^(mo|di|mi|do|fr|sa|so)\b"
 _MIDNIGHT = r"[ t](00?:00(:00(\.0+)?)?(z|[+-]\d\d:?\d\d)?|12:00(:00)? ?am)$"
 _CLOCK = re.compile(
     r"(?:\d{4}-\d\d-\d\d[ t])?(\d{1,2})(?:(?:[:.]| ?h ?)?(\d\d)(?::00(?:\.0+)?)?)?"
-    r" ?(?:([ap])\.? ?m\.?|h|hrs|uhr|(?<=^12 )noon|(?<=^12)noon|(?<=^12[:.]00 )noon)?"
+    r" ?(?:([ap])(?:\.? ?m\.?)?|h|hrs|uhr|(?<=^12 )noon|(?<=^12)noon|(?<=^12[:.]00 )noon)?"
 )
+
+
+def _written_out(text: str) -> str:
+    """Without an exponent."""
+    has_one = re.fullmatch(r"\d([.,]\d{1,9})?[eE]\+?\d\d?", text)
+    return f"{Decimal(text.replace(',', '.')).normalize():f}" if has_one else text
 
 
 def parse_count(text: str, least: int, most: int) -> int:
     if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         raise ValueError("could be thousands or a fraction: write it without a separator")
-    if re.fullmatch(r"\d([.,]\d{1,9})?[eE]\+?\d\d?", text):
-        text = f"{Decimal(text.replace(',', '.')):f}"
-    text = re.sub(r"(?i) ?(seats?|places|students?|candidates)$", "", text)
+    text = re.sub(r"(?i) ?(seats?|places|students?|candidates)$", "", _written_out(text))
     whole = re.fullmatch(r"\+?(\d{1,3}(?:[ '’]\d{3})+|\d{1,15})(?:[.,]0+)?", text)
     if not whole or not least <= (count := int(re.sub(r"\D", "", whole[1]))) <= most:
         raise ValueError(f"is not a whole number from {least} to {most:,}: correct it")
@@ -53,7 +57,7 @@ def is_tick(text: str) -> bool | None:
 
 
 def parse_minutes(text: str) -> int:
-    text = text.lower()
+    text = re.sub(r" ?(½|1/2)", ".5", _written_out(text).lower().removesuffix("."))
     minutes = 0.0
     if plain := re.fullmatch(r"(\d{1,4})(?:[.,]0{1,2})? ?(?:m|mins?\.?|minutes)?", text):
         minutes = int(plain[1])

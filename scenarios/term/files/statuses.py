@@ -15,10 +15,18 @@ _LEFT_OUT = (
     "withdrawn withdrew withdraw withdrawal dropped drop webdrop webdropped cancelled canceled "
     "deleted inactive deregistered unregistered unenrolled notenrolled notregistered waitlist "
     "waitlisted waitinglist rejected removed exempt exempted unavailable notavailable notinuse "
-    "outofservice discontinued notoffered w wd dd dw"
+    "outofservice discontinued notoffered w wd wl dd dw"
 )
 _WORDS = dict.fromkeys(_COUNTED.split(), True) | dict.fromkeys(_LEFT_OUT.split(), False)
 _NOT_SO = ("", "na", "none", "null", *NO)
+
+
+def says_left_out(remark: str) -> bool:
+    """Of a grade, a role or a remark."""
+    staff = ("teacher", "editingteacher", "instructor", "lecturer", "staff", "manager")
+    return (
+        len(remark) < 30 and plain(remark) in (*_LEFT_OUT.split(), *staff) and plain(remark) != "dd"
+    )
 
 
 def apply_statuses(sheet: Sheet, stated: Mapping[str, bool]) -> None:

@@ -59,18 +59,22 @@ EXAM_CODES = (
     *(noun + _ID for noun in _NOUNS),
     f"catalog(ue)?{_ID}|subject{_ID}|test{_ID}",
     *(f"{noun}s?" for noun in _NOUNS),
-    f"(subject|test)s?|(enrol+ed|registered|selected){_NOUN}s|{_NOUN}s?(taken|list|enrol+ed)",
+    f"(subject|test)s?|(enrol+ed|registered|selected){_NOUN}s"
+    f"|{_NOUN}s?(taken|list|enrol+ed|registered|offered|selected)",
 )
 STUDENT_IDS = (
     f"(student|stu|stud|std|candidate|cand|learner|pupil|matric(ulation)?|roll){_ID}+",
     f"student(reg|registration|roll|matric|identification|uni)?({_ID})+|studentidentifier",
     f"candidate|learner|pupil|matric|[sunp]id|netid|pidm|emplid|(person|user|banner|spr){_ID}",
 )
-WEAK_IDS = f"(reg|regn|registration|enrol+ment|admission|index|university){_ID}|id|idn(o|umber)"
+WEAK_IDS = f"(reg|regn|register|registration|enrol+ment|admission|index|university){_ID}"
+WEAK_IDS += "|id|idn(o|umber)|username"
 """Some exports number their rows under such a title."""
-_SEATS = "(cap|capacity|seats|seating(capacity)?|places|size)"
+_SEATS = "(cap|capacity|seats|seating(capacity)?|places|desks|size)"
 _FOR_EXAMS = "(exam(ination)?|test(ing)?)s?"
 EXAM_SEATS = f"(max(imum)?)?{_FOR_EXAMS}(room)?{_SEATS}|{_SEATS}(for|in)?{_FOR_EXAMS}"
+
+PART_OF_DAY = r"(morning|forenoon|afternoon|evening|fn|an)(session|time)?|(session|slot|sitting)\d"
 
 # For each column, patterns for a title without its case and punctuation, the best first.
 _PATTERNS: dict[str, tuple[str, ...]] = {
@@ -90,7 +94,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     "exam": (
         "exams|examid|examcode|examname|exama|exam1|firstexam",
         *EXAM_CODES,
-        f"code|class({_ID}|es)?|crn",
+        f"code|class({_ID}|es)?|crn|sub(code)?",
         f"{_NOUN}(name|title)",
     ),
     "major": (f"(programme|program|degree|major)({_ID}|name)?",),
@@ -113,7 +117,10 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
     ),
     "status": (
         f"(enrol+ment|enrol|registration|reg|booking|entry|room|{_NOUN})?status({_ID}|desc\\w*)?",
-        "student(course|module)?status|(is)?(active|available|inuse|usable|confirmed)",
+        r"(?!.*(marit|fee|visa|resid|immig|disab|employ|pay|financ|citiz|veter|hous|load|time))"
+        r"\w*status(code|desc\w*)?|rsts(code)?",
+        "(is)?(active|available|inuse|usable|confirmed|eligible)",
+        "(suitable|usable|used?|available)forexams?|examuse",
         "(has|needs|requires)(final)?exam|exam(required|needed)|examined",
     ),
     "student": ("studentid|studentnumber|studentno", *STUDENT_IDS, WEAK_IDS),
@@ -122,6 +129,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         f"((no|num|number|count)(of)?|total|expected|estimated|registered|enrol+ed|actual|common)?{_PEOPLE}"
         "(count|numbers|total|expected|registered|enrol+ed|incommon)?(?<!student)(?<!candidate)",
         "(class|exam|cohort|group|section)?size|count|expected|registered|overlap",
+        "(class)?strength|totenrl|enrltot|enrl|act(ual)?",
     ),
     "term": (f"(academic|acad|exam)?term({_ID}|name|desc\\w*)?|strm",),
     "until": ("enddate|todate|dateto|untildate|last(date|day)",),
@@ -135,6 +143,8 @@ _IN_SHEET: dict[tuple[str, str], tuple[str, ...]] = {
     ("conflicts", "exam"): (*_PATTERNS["exam"], f"{_NOUN}({_ID})?[1a]|first|a"),
     ("rules", "exam"): (*_PATTERNS["exam"], f"{_NOUN}({_ID})?[1a]|first|a"),
     ("rules", "end"): (_PATTERNS["end"][0].replace("|until", ""),),
+    ("timeslots", "start"): (*_PATTERNS["start"], PART_OF_DAY),
+    ("timetable", "rooms"): (*_PATTERNS["rooms"], f"{_ROOM}1"),
     ("rooms", "room"): (*_PATTERNS["room"], "name|code"),
     ("exams", "exam"): (*_PATTERNS["exam"], "name|title"),
     ("timetable", "seats"): (),
@@ -185,7 +195,9 @@ def patterns_of(layout: Titles, column: str) -> tuple[str, ...]:
 
 @cache
 def _any_title(layout: Titles) -> re.Pattern[str]:
-    return re.compile("|".join(each for name in layout.columns for each in patterns_of(layout, name)))
+    return re.compile(
+        "|".join(each for name in layout.columns for each in patterns_of(layout, name))
+    )
 
 
 def sheet_kind(title: str) -> str | None:

@@ -8,11 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from scenarios.term.files.chronology import MAX_TERMS, chronological
+from scenarios.term.files.clues import TEACHING, all_are, varies
 from scenarios.term.files.names import Names, likeness, split_rooms
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_count, parse_minutes, parse_yes_no
-from scenarios.term.files.titles import matches
+from scenarios.term.files.titles import UNUSED, matches
 from solver.model import MAX_SEATS, Ints
 
 Cell = TypeVar("Cell")
@@ -25,6 +26,7 @@ _NO_TIME = re.compile(
 _OF_ONE_SECTION = (
     r"\w*(instructor|teacher|lecturer|tutor|professor|staff|examiner|convenor|mail)\w*"
 )
+_KIND_OF_CLASS = r"\w*(type|component|activity)\w*"
 _ENOUGH_TO_JUDGE = 20
 
 
@@ -74,7 +76,7 @@ class Catalogue:
             counts = [self.students[at] for at in (first, *others)]
             self._check_sections([first, *others], sections)
             if counts.count(None) < len(counts):
-                self.students[first] = min(sum(filter(None, counts)), MAX_SEATS)
+                self.students[first] = min(self._total([first, *others]), MAX_SEATS)
         return rows
 
     def _hoist(
@@ -84,6 +86,29 @@ class Catalogue:
         given = [None if cell is None else key for key, cell in zip(keys, cells, strict=True)]
         for key, at in self.sheet.unique(given, cells).items():
             cells[rows[key]] = cells[at]
+
+    def _total(self, positions: list[int]) -> int:
+        """Lectures and tutorials have the same students."""
+        sheet, rows = self.sheet, [self.sheet.rows[at] for at in positions]
+        counts = [self.students[at] or 0 for at in positions]
+        for title in (title for title in sheet.rest[rows[0]] if matches(title, _KIND_OF_CLASS)):
+            kinds = [sheet.rest[row].get(title, "") for row in rows]
+            if varies(kinds) and all_are(kinds, TEACHING):
+                sums = {
+                    sum(n for n, own in zip(counts, kinds, strict=True) if own == kind)
+                    for kind in kinds
+                }
+                if len(sums) > 1:
+                    sheet.problem(
+                        f"its sections differ in {quoted(title)}, and may share students: keep "
+                        f"those of one kind, or to add up all, {sheet.mapping(UNUSED, title)}",
+                        rows[0],
+                    )
+                sheet.note(
+                    f"sections of each {quoted(title)} have the same students, who count once"
+                )
+                return max(sums)
+        return sum(counts)
 
     def _check_sections(self, positions: list[int], sections: list[str]) -> None:
         sheet = self.sheet

@@ -15,7 +15,10 @@ from solver.model import MAX_SEATS, Ints
 
 MAX_PAIRS = 50_000_000
 """Pairs of exams, summed over students: what counting the conflicts has to hold in memory."""
-_NOTHING = re.compile(r"[-–—?.]+|n/a|n\.a\.|nan|null|none|unknown|missing|tb[acd]|\(blank\)", re.I)
+_NOTHING = re.compile(
+    r"(?i)[-–—?.\"〃]+|n/a|n\.a\.|nan|null|none|unknown|missing|tb[acd]|\(blank\)"
+    r"|- ?do ?-|ditto|(same )?as above|no exam"
+)
 
 
 def exams_named(sheet: Sheet, known: Names | None) -> dict[str, int]:

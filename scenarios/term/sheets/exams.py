@@ -1,6 +1,7 @@
 """Which exams a term has, and all that its sheets say about who will sit them."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -16,6 +17,7 @@ from scenarios.term.files.sources import LISTERS
 from scenarios.term.sheets.catalogue import Catalogue, head_count
 from scenarios.term.sheets.curriculum import read_curriculum
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
+from scenarios.term.sheets.lists import is_code
 from scenarios.term.sheets.places import check_size
 from solver.model import MAX_EXAMS, Floats, Ints
 
@@ -125,12 +127,7 @@ def _enrolments(
     sheet: Sheet, first_rows: dict[str, int], sat: dict[str, str], names: Names
 ) -> Enrolments:
     exam_of = {name: exam for name, now in sat.items() if (exam := names.find(now)) is not None}
-    ids = set(sheet.columns["student"])
-    unknown = {
-        name: "the exam" if name in ids else f"exam {quoted(name)}{names.hint(name)}"
-        for name in first_rows
-        if name not in exam_of
-    }
+    unknown = _described(sheet, [name for name in first_rows if name not in exam_of], names)
     if unknown and any(sheet.columns["term"]):  # earlier terms had exams that this one lacks
         left_out = some(
             f"{which} from {sheet.where(first_rows[name])}" for name, which in unknown.items()
@@ -141,6 +138,21 @@ def _enrolments(
             remedy = "correct it, add it to exams or drop its rows"
             sheet.problem(f"{which} is unknown: {remedy}", first_rows[name])
     return number_enrolments(sheet, exam_of)
+
+
+def _described(sheet: Sheet, unknown: list[str], names: Names) -> dict[str, str]:
+    """What only one row says, and looks like no exam, may be a remark about that student."""
+    if not unknown:
+        return {}
+    ids, rows = set(sheet.columns["student"]), Counter(sheet.columns["exam"])
+    found = {}
+    for name in unknown:
+        is_exam = (
+            rows[name] > 1 or names.hint(name) or (is_code(name) and not re.search(r"\d{5}", name))
+        )
+        is_shown = is_exam and name not in ids
+        found[name] = f"exam {quoted(name)}{names.hint(name)}" if is_shown else "the exam"
+    return found
 
 
 def _stated_conflicts(sheet: Sheet, names: Names, stated: Floats) -> Ints:
@@ -170,8 +182,9 @@ def _require_head_counts(lister: Sheet, names: Names, evidence: Evidence) -> Non
         reported = "students" in lister.columns and lister.columns["students"][at]
         if name in missing and not reported:
             lister.problem(
-                f"exam {quoted(name)} has no head count: give its students in exams, "
-                "or list it in enrolments or in curriculum; delete the row if it is no exam",
+                f"exam {quoted(name)} has no head count: give its students in exams, under that "
+                "title or one that the columns sheet names, or list it in enrolments or in "
+                "curriculum; delete the row if it is no exam",
                 row,
             )
     if left := missing - set(lister.columns["exam"]):

@@ -16,13 +16,15 @@ _STRONG = re.compile(r"\s*[;|\n]\s*")
 _COMMA = re.compile(r"\s*,\s*")
 _ANY = re.compile(r"\s*(?:[;|\n,/+&]|\band\b)\s*|\s+")
 _MOST_PARTS = 60
+_LONGEST_RANGE = 2_000
 
 Lists = dict[str, list[str]]
 
 
 def split_lists(sheet: Sheet, known: Names | None) -> None:
     """Makes a row for each student and exam. Notes give rows, as the cells might be anything."""
-    if lists := _lists_of_students(set(sheet.columns["student"])):
+    is_plural = bool(re.search(r"(?i)(s|range|list)\W*$", sheet.sources.get("student", "")))
+    if lists := _lists_of_students(set(sheet.columns["student"]), is_plural):
         _spread(sheet, "student", lists)
     cells = list(dict.fromkeys(filter(None, sheet.columns["exam"])))
     unknown = [cell for cell in cells if not known or known.find(cell) is None]
@@ -48,7 +50,7 @@ def _rows_with(sheet: Sheet, column: str, cells: Iterable[str]) -> str:
     return sheet.where(*dict.fromkeys(row for row, cell in pairs if cell in wanted))
 
 
-def _lists_of_students(cells: set[str]) -> Lists:
+def _lists_of_students(cells: set[str], is_plural: bool) -> Lists:
     """A comma may part a surname from a first name, or group the digits of a number."""
     lists = {}
     for cell in (cell for cell in cells if not cell.isalnum()):
@@ -56,16 +58,28 @@ def _lists_of_students(cells: set[str]) -> Lists:
         if not re.fullmatch(r"\d{1,3}(,\d{3})+|\d+,\d+[eE].*|\d+,0+", cell):
             finer = [each for part in parts for each in _parts(part, _COMMA)]
             parts = finer if all(re.search(r"\d", part) for part in finer) else parts
+        parts = [each for part in parts for each in _range(part, is_plural)]
         if parts and parts != [cell]:
             lists[cell] = parts
     return lists
+
+
+def _range(text: str, is_plural: bool) -> list[str]:
+    """Under a title for one student, a hyphen is part of the id."""
+    ends = re.fullmatch(r"(.{0,20}?)(\d{2,12}) ?(-|–|to) ?\1(\d{2,12})", text)
+    if not ends or len(ends[2]) != len(ends[4]) or not (is_plural or ends[3] == "to"):
+        return [text]
+    numbers = range(int(ends[2]), int(ends[4]) + 1)
+    if not 1 < len(numbers) <= _LONGEST_RANGE:
+        return [text]
+    return [f"{ends[1]}{number:0{len(ends[2])}}" for number in numbers]
 
 
 def _parts(cell: str, separator: re.Pattern[str]) -> list[str]:
     return [part for part in separator.split(cell) if part]
 
 
-def _is_code(text: str) -> bool:
+def is_code(text: str) -> bool:
     return len(text) < 30 and bool(re.fullmatch(_CODE, text))
 
 
@@ -90,14 +104,14 @@ def _made_of(cell: str, find: Callable[[str], object]) -> list[str] | None:
 
 def _judged(sheet: Sheet, cells: list[str], everything: list[str]) -> Lists:
     """Without a list of exams to go by, the other cells must tell."""
-    codes = {cell: cell for cell in everything if _is_code(cell)}
+    codes = {cell: cell for cell in everything if is_code(cell)}
     lists, glued = {}, []
     for cell in cells:
-        parts = _parts(cell, re.compile(r"\s*[;|\n,]\s*"))
+        parts = _parts(cell, re.compile(r"\s*[;|\n,&+]\s*"))
         words = cell.split()
-        if parts != [cell] and parts and all(map(_is_code, parts)):
+        if parts != [cell] and parts and all(map(is_code, parts)):
             lists[cell] = parts
-        elif words[1:] and all(_is_code(word) and not word.isdecimal() for word in words):
+        elif words[1:] and all(is_code(word) and not word.isdecimal() for word in words):
             lists[cell] = words
         elif len(found := re.findall(r"[^\W\d]{2,}[ -]?\d{3,}", cell)) > 1 and len(cell) < 200:
             if whole := _made_of(cell, codes.get):

@@ -40,7 +40,11 @@ def test_formerly_takes_over_the_history(term):
     assert counts(found) == {"PHYS1001": [1, 1], "Latin": [1, 0]}
     assert found.instance.conflicts.tolist() == [[0, 1, 1]]
     notes = " ".join(found.notes)
-    assert "no earlier term has 'PH1'" in notes and "'Gone'" in notes and "PHY101" not in notes
+    assert (
+        "no earlier term has 'PH1'" in notes
+        and "the exam from row 5" in notes
+        and "PHY101" not in notes
+    )
 
 
 def test_codes_can_be_handed_on(term):

@@ -107,7 +107,7 @@ def test_stated_numbers_join_the_enrolments(term):
     )
     assert read.instance.students.tolist() == [50, 1, 7]
     assert pairs(read.instance, read.instance.conflicts) == {"AB": 1, "AC": 4}
-    assert any("no longer offered: exam 'Gone'" in note for note in read.notes)
+    assert any("no longer offered: the exam from row 4" in note for note in read.notes)
 
 
 def test_rules_name_timeslots_in_order_of_time(term):

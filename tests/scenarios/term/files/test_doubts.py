@@ -2,6 +2,7 @@
 
 import pytest
 
+from scenarios.errors import BadInput
 from scenarios.term import read_registrations, read_term, read_timetable
 
 COLUMNS = "sheet,column,title\n"
@@ -49,7 +50,23 @@ READ = {
     "rooms: Room,Capacity,Wheelchair seats,Floor / Elm,30 seats,2,1": "[Elm=30]",
     "rooms: room,capacity, / Elm,3.5E+01,draughty": "for want of a title: column 3",
     "venues: Venue,Seats / Elm,7 // rooms: None": "[Elm=7]",
+    "rooms: Room,Capacity, / ,Teaching,Exam / Elm,80,40": "[Elm=40]",
+    "enrolments: Student,,Course / ID,Name, / 1,Jo,M1": "[M1=1]",
+    "enrolments: Roll No,Sub 1,Sub 2,Elective / 1,M1,M2,Art / 2,M1,No exam,": "[M1=2 M2=1 Art=1]",
+    "enrolments: MATRIC NO,COURSES REGISTERED,CARRY OVER / 1,GS101;GS102,MT100": "GS102=1 MT100=1]",
+    "enrolments: S/N,Matric,Hostel,GS 101,MT 101 / 1,91,y,x,x / 2,92,n,x,": "[GS 101=2 MT 101=1]",
+    'enrolments: exam,Roll Nos / X,0901-0905 / Y,"0901, 0903"': "[X=5 Y=2]",
+    "enrolments: student,exam / 2019-2034,X": "[X=1]",
+    "conflicts: ,Algebra,Botany,Note / Algebra,,4,ok / Botany,4,,": "[[0, 1, 4]]",
+    # Totals and footers
+    "rooms: room,capacity / A,4 / Block A Total,4 / B,3 / Total seats available,7": "[A=4 B=3]",
+    "exams: exam,students / Total Quality,4 / Law Subtotal,4": "[Total Quality=4]",
+    "enrolments: exam,student / X,7 / X Count,1 / Page 1 of 2,Printed today / Y,7": "[X=1 Y=1]",
     # Terms and statuses
+    "enrolments: student,exam,Unit Attempt Status / a,X,Enrolled / b,X,Withdrawn": "[X=1]",
+    "enrolments: student,exam,Grade,Role / a,X,B,Student / b,X,W,Student / c,X,,Teacher": "[X=1]",
+    "enrolments: SPR_CODE,MOD_CODE,AYR_CODE / a,X,2025/6 / b,X,2026/7": "[X=1]",
+    "rooms: room,capacity,Suitable for Exams / Elm,5,Yes / Oak,6,No": "[Elm=5]",
     "enrolments: student,exam,Academic Year / a,X,2024/25 / b,X,2025/26": "[X=1]",
     "enrolments: student,exam,Semester / a,X,Fall 2024 / b,X,Fall 2025": "[X=1]",
     "enrolments: student,exam,Year,Semester / a,X,1,1 / b,X,2,3": "[X=2]",
@@ -68,6 +85,7 @@ READ = {
     "exams: exam,Group,students / X,a,5 / X,b,5 / X,Total,10": "[X=10]",
     "exams: exam,section,students,minutes,Days / X,1,5,,Mon / X,1,5,90,Wed / X,2,4,,Mon": "[X=9]",
     "exams: exam,students,Lecturer / X,5,P / X,5,Q": "counted once, as only 'Lecturer' differs",
+    "exams: exam,section,Component,students / X,1,LEC,30 / X,2,LAB,15 / X,3,LAB,15": "[X=30]",
     # Lists, and what is none
     'enrolments: student,exam / a,"Art, Modern" / a,Art / b,"Art, Old"': (
         "[Art, Modern=1 Art=1 Art, Old=1]"
@@ -117,12 +135,18 @@ REFUSED = {
     "exams: exam,students,department / 101,5,Law / 101,5,Art": "with another 'department'",
     "exams: exam,students / X,5 / X,4": "add a section column",
     "exams: exam,section,students / X,1,5 / X,2,4 / X,,9": "delete it if it is their total",
+    "exams: exam,section,Type,students / X,1,Lecture,30 / X,2,Lab,9": "may share students",
+    "exams: exam,students,Assessment Type / X,5,Exam / Y,5,Coursework": "may need no sitting",
+    "rooms: Room,Capacity,Exam / Elm,80,40": "`rooms,capacity,Exam`",
+    "enrolments: student,exam,student 2,exam 2 / a,X,b,Y": "a second list beside the first",
+    "enrolments: student,exam / a,X / b,-do-": "row 3: names no exam",
+    "enrolments: student,Fach,Bafög / a,Optik,ja / b,Optik,nein": "has no column 'exam'",
     "exams: exam,students,Resits / X,5,2": "'Resits' cannot be used",
     "exams: exam,students,Exam Date / X,5,2027-02-15": "state it in rules",
     "enrolments: student,exam,status / a,X,R1 / b,X,Q": (
         "rows 2, 3: does a row with this 'status' count"
     ),
-    "enrolments: student,Module,Paper / a,M,1 / a,M,2": "or both to join them",
+    "enrolments: student,Module,Paper / a,M,1 / a,M,2": "`enrolments,exam,Paper`",
     "enrolments: student,Course Code,Module / a,C1,Optics / a,C1,Latin": "could both give the exam",
     "enrolments: ID,Name,exam / 1,Jo,X / 2,Jo,Y / 3,Al,X / 4,Al,Y": "could both give the student",
     "enrolments: student,exam,Year / a,X,2024 / b,X,2025": "`enrolments,term,Year`",
@@ -172,6 +196,8 @@ def test_what_is_refused(problems, text):
         "enrolments: student,exam,status / a,X,SECRET / b,X,enrolled",
         "enrolments: student,exam,Address, / SECRET,X,SECRET,SECRET / b,,SECRET,",
         "enrolments: student,X,Notes / SECRET,x,SECRET",
+        "enrolments: Student,Jo SECRET / Course Code,Title / M101,Maths",
+        "exams: exam / M1 // enrolments: student,Exam 1,Exam 2 / a,M1,SECRET needs a scribe",
         "enrolments: List for SECRET /  / Nr,Fach / 1,X",
         "enrolments-b: SECRET1,X / SECRET2,X // enrolments: student,exam / a,X",
     ],
@@ -180,10 +206,34 @@ def test_nothing_personal_is_said(folder, text):
     try:
         term = read_term(folder(**sheets_of(text)))
         said = repr([term.notes, term.readings, term.instance.exam_names])
-    except Exception as error:
-        assert type(error).__name__ == "BadInput"
+    except BadInput as error:
         said = str(error)
     assert "SECRET" not in said
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Date,Morning,Afternoon / 2027-02-15,9:00-11:00,12:00-2:00",
+        "Date,Time,Length / 2027-02-15,9:00a,2 Hrs. / ,12:00 PM - 02:00 PM (AN),1.2E+02",
+        "Date,Time,AM/PM,Length / 2027-02-15,9:00,AM,120 / 2027-02-15,12:00,PM,2 hours",
+    ],
+)
+def test_timeslots_as_offices_write_them(term, rows):
+    found = term(**sheets_of(f"timeslots: {rows}")).timeslots
+    assert [(slot.start.day, slot.start.hour, slot.minutes) for slot in found] == [
+        (15, 9, 120),
+        (15, 12, 120),
+    ]
+
+
+def test_a_timetables_further_rooms_count_and_its_corrections_are_refused(term, tmp_path):
+    row = "Algebra,2027-02-16,9:00,Lab,Hall\n"
+    (path := tmp_path / "t.csv").write_text(f"exam,date,start,Room,Overflow Room\n{row}")
+    assert read_timetable(term(), path).timetable.rooms[0] == (0, 1)
+    path.write_text(f"exam,date,start,Room,Revised Room\n{row}")
+    with pytest.raises(BadInput, match="'Revised Room' cannot be used"):
+        read_timetable(term(), path)
 
 
 def test_each_file_has_its_own_encoding(term):

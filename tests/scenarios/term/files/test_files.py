@@ -203,7 +203,11 @@ def test_what_is_skipped_is_noted(term):
     read = term(rooms='room,capacity,floor\nHall,"1,200",1\nTotal,1200,\n', rulez="rule\n")
     assert read.instance.capacities.tolist() == [1200]
     notes = "\n".join(read.notes)
-    assert "'floor'" in notes and "row 3 is taken for a total" in notes and "'rulez'" in notes
+    assert (
+        "'floor'" in notes
+        and "a total or a footer, and skipped: row 3" in notes
+        and "'rulez'" in notes
+    )
 
 
 @pytest.mark.parametrize(
