@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from scenarios.term.books.worksheet import MERGED, Unreadable
@@ -53,7 +53,9 @@ def find_header(opening: Sequence[list[str]], layout: Titles, mapped: Mapped) ->
 def _as_one(upper: list[str], lower: list[str]) -> list[str] | None:
     """Two rows of titles, where one above spans several below: Capacity over Teaching and Exam."""
     pairs = list(zip_longest(upper, lower, fillvalue=""))
-    tops = list[str](accumulate([top for top, _ in pairs], lambda last, top: top or last))
+    tops: list[str] = []
+    for top, _ in pairs:
+        tops.append(top or "".join(tops[-1:]))
     is_spanned = any(
         a == b and pairs[at][1] and pairs[at + 1][1] for at, (a, b) in enumerate(pairwise(tops))
     )
