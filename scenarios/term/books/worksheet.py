@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 
 MAX_BYTES = 200_000_000
+MAX_ROWS = 2**20
 MAX_CELLS = 50_000_000
 """In one sheet of a workbook, the empty ones among them included."""
 
@@ -113,8 +114,11 @@ def unmerged(rows: Iterable[list[str]], spans: list[Span]) -> Rows:
             row[left - 1 : right] = [MERGED + text] * (right - left + 1)
             row[left - 1] = text if number == top else MERGED + text
             cells += right - left
-        if (cells := cells + len(row) + 1) > MAX_CELLS:
-            raise Unreadable(f"has over {MAX_CELLS:,} cells, the limit: delete unused columns")
+        if (cells := cells + len(row)) > MAX_CELLS or number > MAX_ROWS:
+            raise Unreadable(
+                f"is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells: "
+                "delete unused rows and columns"
+            )
         while row and not row[-1]:
             row.pop()
         yield row

@@ -13,6 +13,7 @@ from scenarios.term.files.spellings import ORDERS, parse_date
 from scenarios.term.files.titles import UNUSED
 
 Value = TypeVar("Value")
+MAX_LISTED = 20_000_000
 _ROWS_OF_A_FILE = 10**9
 
 
@@ -58,6 +59,9 @@ class Sheet:
     def spread(self, column: str, parts: Callable[[str], Sequence[str]]) -> None:
         """Makes a row for each part of this column's cells."""
         split = list(map(parts, self.columns[column]))
+        if sum(map(len, split)) > MAX_LISTED:
+            self.problem(f"lists over {MAX_LISTED:,} entries, the limit: split the term")
+            split = [own[:1] for own in split]
         old = [at for at, own in enumerate(split) for _ in own]
         self.rows = [self.rows[at] for at in old]
         self.columns = {name: [cells[at] for at in old] for name, cells in self.columns.items()}

@@ -51,6 +51,8 @@ def collect(
     tidied, width, number = _Tidied(), len(header.titles), header.at + 2
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
         numbers, number = range(number, number + len(chunk)), number + len(chunk)
+        if not any(chunk):
+            continue
         is_kept = [True] * len(chunk)
         if (lengths := set(map(len, chunk))) != {width}:
             if not is_csv:

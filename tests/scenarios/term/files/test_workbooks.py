@@ -150,3 +150,10 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused_unread(tmp_path, kind
         archive.writestr("padding.xml", bytes(201_000_000))
     with pytest.raises(BadInput, match="unpacks to 201 MB, over the limit of 200 MB"):
         read_term(path)
+
+
+def test_a_row_number_beyond_any_sheet_is_refused(tmp_path):
+    far = repacked(as_xlsx(SHEETS), lambda xml: xml.replace(b'<row r="3"', b'<row r="99999999999"'))
+    (path := tmp_path / "term.xlsx").write_bytes(far)
+    with pytest.raises(BadInput, match="over the limit of 1,048,576 rows"):
+        read_term(path)
