@@ -4,7 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenarios.problem import Problem
-from scenarios.term import read_term
+from scenarios.term import Term, read_term
+from scenarios.term.files.titles import STATES, plain
+
+_SHAPING = ("building", "section", "until", *STATES)
 
 
 def read_term_source(path: Path, rules: bool = True, discontinued: bool = False) -> Problem:
@@ -14,3 +17,18 @@ def read_term_source(path: Path, rules: bool = True, discontinued: bool = False)
         instance = replace(instance, rules=(), exam_minutes=None, slot_minutes=None)
         notes += (f"{path}: not used: rules and lengths (source.rules = false)",)
     return Problem(instance, notes=notes, stated=term.stated, evidence=term.evidence, term=term)
+
+
+def took_interpreting(term: Term) -> bool:
+    """False for one plain CSV file a sheet, whose bytes can only ever mean the same term."""
+    kinds = [each.sheet for each in term.readings]
+    return (
+        bool(term.notes)
+        or len(set(kinds)) < len(kinds)
+        or not all(each.file.lower().endswith(".csv") for each in term.readings)
+        or any(
+            plain(title) != column or column in _SHAPING or (each.sheet, column) == ("rules", "end")
+            for each in term.readings
+            for column, title in each.columns.items()
+        )
+    )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from scenarios.consistency import missing_ratios, unread_keys
 from scenarios.disturbance import Disturbance
 from scenarios.errors import BadInput
+from scenarios.formats.term import took_interpreting
 from scenarios.instances import Copied, InstanceSpec, build, instance_specs
 from scenarios.problem import Problem
 from scenarios.schema import Scenario, parse_scenario
@@ -31,6 +32,7 @@ class Origin(NamedTuple):
     """The identity but for `[rooms]`, so that shared and unshared rooms meet the same draws."""
     problem: Problem | None
     """Source files are read while planning, for their weights and so that mistakes show early."""
+    has_halls: bool
 
 
 @dataclass
@@ -94,7 +96,7 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         )
         if what not in origins:
             origins[what] = list(origins_of(scenario, path, sweep.notes))
-        for instance in {problem.instance if problem else None for *_, problem in origins[what]}:
+        for instance in {problem.instance if problem else None for *_, problem, _ in origins[what]}:
             if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
                 raise BadInput(*lacking)
         # Workers see only the keys that count, so nothing outside a key can shape its result.
@@ -106,7 +108,7 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         if scenario.source and scenario.source.holdout:
             disturbance = Disturbance(count=1, last_resort=disturbance.last_resort)
         similar = digest(resolved | {"seed": None})
-        for spec, identity, chance, problem in origins[what]:
+        for spec, identity, chance, problem, _ in origins[what]:
             objective = problem.objective(scenario.objective) if problem else scenario.objective
             seed = instance_seed(scenario.seed, chance)
             family = similar + identity if problem else similar
@@ -122,7 +124,7 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     supplies.refuse_if_none_found()
     listed = [settings for _, settings in points.values()]
     uses = {
-        "halls": any(each.identity != each.chance for found in origins.values() for each in found),
+        "halls": any(each.has_halls for found in origins.values() for each in found),
         "competition": any(each.source and each.source.competition for each in scenarios),
         "forecast": any(sweep.inputs[cell].foretells for cell in cells),
         "simulation": any(sweep.inputs[cell].disturbance.forecast for cell in cells),
@@ -141,7 +143,9 @@ def origins_of(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[Ori
         identity = chance = digest(spec.identity)
         if halls := _halls(spec, problem):
             identity = digest(chance, VERSIONS["halls"], halls)
-        yield Origin(spec, identity, chance, problem)
+        if problem and problem.term and took_interpreting(problem.term):
+            identity = digest(identity, VERSIONS["reading"])
+        yield Origin(spec, identity, chance, problem, bool(halls))
 
 
 def _halls(spec: InstanceSpec, problem: Problem | None) -> object:

@@ -14,6 +14,7 @@ import sweep
 from solver.model import Infeasible
 from sweep.planning.keys import disturbance_seed, restart_seed
 from sweep.planning.versions import VERSIONS
+from tests.sweep.cli.small_term import TERM, write
 from tests.sweep.harness import ITC, results, table
 
 EVERYTHING, NOTHING = (8, 4, 4), (0, 0, 0)
@@ -181,3 +182,14 @@ def test_methods_share_their_seeds_and_none_is_a_disturbance_seed(run, monkeypat
     assert len(seeds["nominal"]) == 4
     restart_seeds = {restart_seed(seed, number) for seed in range(50) for number in range(8)}
     assert restart_seeds.isdisjoint(map(disturbance_seed, range(50)))
+
+
+def test_a_new_way_of_reading_redoes_only_the_terms_that_took_interpreting(run, monkeypatch):
+    write(TERM)
+    write({name.replace("term/", "raw/"): text for name, text in TERM.items()})
+    Path("raw/rooms.csv").write_text("room,capacity,status\nHall,4,open\nLab,2,closed\nLoft,3,\n")
+    Path("t.toml").write_text("search = { iterations = 100, restarts = 1 }")
+    both = {"source.path": ["term", "raw"]}
+    assert run(both, ["t.toml"]) == (2, 2, 2)
+    monkeypatch.setitem(VERSIONS, "reading", VERSIONS["reading"] + 1)
+    assert run(both, ["t.toml"]) == (1, 1, 1)

@@ -81,6 +81,7 @@ def _mend_ids(sheet: Sheet) -> dict[str, str]:
             else:
                 unusable[student] = "a spreadsheet has rounded the id: export the column as text"
     if mended:
+        sheet.note(f"{len(mended):,} ids are read without their decimal or exponent")
         sheet.columns["student"] = [mended.get(cell, cell) for cell in sheet.columns["student"]]
     return unusable
 
