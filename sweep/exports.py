@@ -25,7 +25,7 @@ from solver.words import counted
 from sweep.planning.cells import Cell, GridPlan
 from sweep.planning.keys import digest, disturbance_seed, instance_seed
 from sweep.planning.overrides import look_up
-from sweep.planning.planner import Origin, instance_key, origins_of
+from sweep.planning.planner import Origin, instance_key, origins_key, origins_of
 from sweep.store.file_names import portable
 from sweep.store.folder import Folder
 from sweep.store.journal import Journal
@@ -152,9 +152,7 @@ class _Export:
         return dict(files)
 
     def _origin(self, scenario: Scenario, cell: Cell) -> Origin | None:
-        what = scenario.model_dump_json(
-            include={"generator", "source", "seed", "instances", "rooms"}
-        )
+        what = origins_key(scenario.model_dump(mode="json"))
         if what not in self._origins:
             self._origins[what] = {
                 (origin.spec.index, instance_key(origin.spec, origin.identity)): origin

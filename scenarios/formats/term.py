@@ -20,7 +20,7 @@ def read_term_source(path: Path, rules: bool = True, discontinued: bool = False)
 
 
 def took_interpreting(term: Term) -> bool:
-    """False for one plain CSV file a sheet, whose bytes can only ever mean the same term."""
+    """False for one CSV file a sheet, under our own titles, that was read without a note."""
     kinds = [each.sheet for each in term.readings]
     return (
         bool(term.notes)

@@ -91,12 +91,10 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     cells = []
     for scenario in scenarios:
         resolved = scenario.model_dump(mode="json")
-        what = digest(
-            [resolved[key] for key in ("generator", "source", "seed", "instances", "rooms")]
-        )
+        what = origins_key(resolved)
         if what not in origins:
             origins[what] = list(origins_of(scenario, path, sweep.notes))
-        for instance in {problem.instance if problem else None for *_, problem, _ in origins[what]}:
+        for instance in {each.problem.instance if each.problem else None for each in origins[what]}:
             if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
                 raise BadInput(*lacking)
         # Workers see only the keys that count, so nothing outside a key can shape its result.
@@ -134,6 +132,11 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
     name, features = scenarios[0].name, [feature for feature, used in uses.items() if used]
     paper, code = _paper_name(scenarios), supplies.checksums
     return GridPlan(name, axes, listed[0], paper, listed, cells, features=features, code=code)
+
+
+def origins_key(settings: Mapping[str, Any]) -> str:
+    """The same for resolved scenarios of one file that have the same origins."""
+    return digest([settings[key] for key in ("generator", "source", "seed", "instances", "rooms")])
 
 
 def origins_of(scenario: Scenario, path: Path, notes: list[str]) -> Iterator[Origin]:

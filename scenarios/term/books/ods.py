@@ -11,6 +11,7 @@ from odfdo import Document
 
 from scenarios.term.books.worksheet import (
     ERROR,
+    MAX_COLUMNS,
     UNCOMPUTED,
     Rows,
     Span,
@@ -19,7 +20,6 @@ from scenarios.term.books.worksheet import (
     value_text,
 )
 
-_WIDEST = 16_384
 _MOST_HIDDEN = 1_000
 _CELLS = "table:table-cell | table:covered-table-cell"
 
@@ -62,8 +62,8 @@ def _rows(table: Any, grid: Worksheet) -> Rows:
         grid.hidden_rows.update(_hidden(top, count, row))
         texts: list[str] = []
         for left, repeats, cell in _runs(row, _CELLS, "columns"):
-            if left <= _WIDEST and cell.tag == "table:table-cell" and (text := _text(cell)):
-                texts += [""] * (left - 1 - len(texts)) + [text] * min(repeats, _WIDEST)
+            if left <= MAX_COLUMNS and cell.tag == "table:table-cell" and (text := _text(cell)):
+                texts += [""] * (left - 1 - len(texts)) + [text] * min(repeats, MAX_COLUMNS)
                 down, across = (
                     int(cell.get_attribute_string(f"table:number-{kind}-spanned") or 1)
                     for kind in ("rows", "columns")

@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 
 MAX_BYTES = 200_000_000
 MAX_ROWS = 2**20
+MAX_COLUMNS = 2**14
 MAX_CELLS = 50_000_000
 """In one sheet of a workbook, the empty ones among them included."""
 

@@ -10,6 +10,7 @@ from openpyxl.utils.cell import range_boundaries
 
 from scenarios.term.books.worksheet import (
     ERROR,
+    MAX_COLUMNS,
     UNCOMPUTED,
     Rows,
     Span,
@@ -23,7 +24,6 @@ _ATTRIBUTE = re.compile(r"""(\w+)=["']([^"']*)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _HIDDEN = re.compile(rb"""hidden=["'](?:1|true)""")
 _BLOCK = 1 << 22
-_LAST_COLUMN = 16_384
 
 
 class _Survey(NamedTuple):
@@ -61,9 +61,9 @@ def _survey(sheet: Any, grid: Worksheet) -> _Survey:
                     said = dict(_ATTRIBUTE.findall(tag[2].decode()))
                     if tag[1] == b"mergeCell":
                         left, top, right, bottom = range_boundaries(said["ref"])
-                        spans.append((top or 1, left or 1, bottom or 1, right or _LAST_COLUMN))
+                        spans.append((top or 1, left or 1, bottom or 1, right or MAX_COLUMNS))
                     elif tag[1] == b"col":
-                        first, last = int(said["min"]), min(int(said["max"]), _LAST_COLUMN)
+                        first, last = int(said["min"]), min(int(said["max"]), MAX_COLUMNS)
                         grid.hidden_columns.update(range(max(first, 1), last + 1))
                     elif "r" in said:
                         grid.hidden_rows.add(int(said["r"]))

@@ -168,13 +168,10 @@ def _joined(column: str, parts: tuple[str, ...]) -> str:
 
 
 def _one_row_an_exam(sheet: Sheet, table: RawTable, found: Found) -> None:
-    cells = list(zip(*(table.cells[at] for at in found.places["exam"]), strict=True))
-    sheet.columns["exam"] = list(map(str, range(len(cells))))
+    rows = zip(*(table.cells[at] for at in found.places["exam"]), strict=True)
     blanks = ("", "0", "na", "none", "null", "nil", "nan", "noexam")
-    sheet.spread(
-        "exam",
-        lambda at: [c for c in cells[int(at)] if plain(c) not in blanks or is_faulty(c)],
-    )
+    exams = [[cell for cell in row if plain(cell) not in blanks or is_faulty(cell)] for row in rows]
+    sheet.spread("exam", exams)
 
 
 def _note_the_rest(

@@ -82,8 +82,7 @@ def read_ticks(sheet: Sheet, table: RawTable, free: list[int], axis: str) -> lis
                 r"(?i)(grand )?total|sum\b", sheet.columns[axis][at]
             ):
                 sheet.problem(f"{which} is no tick: write x or nothing{remedy}", table.rows[at])
-    sheet.columns[across] = list(map(str, range(len(found))))
-    sheet.spread(across, lambda at: found[int(at)])
+    sheet.spread(across, found)
     sheet.sources[across] = f"ticks under {len(used):,} titles"
     if across == "exam":
         sheet.note(f"read as ticks under the exams {some(quoted(table.title(at)) for at in used)}")

@@ -75,7 +75,7 @@ def one_row_a_timeslot(sheet: Sheet) -> None:
     if filled:
         sheet.note(f"the date above is taken for {sheet.where(*filled)}")
     if any(";" in start for start in starts):
-        sheet.spread("start", lambda cell: [part.strip() for part in cell.split(";")])
+        sheet.spread("start", [[part.strip() for part in cell.split(";")] for cell in starts])
 
 
 def spread_moments(sheet: Sheet) -> None:

@@ -33,6 +33,11 @@ def squeezed(name: str) -> str:
     return re.sub(r"(?<=[^\W\d])[ _–-]+(?=\d)", "", likeness(name))
 
 
+def like_dates(names: Iterable[str]) -> list[str]:
+    """Those that a spreadsheet may have made of a name such as 1-2."""
+    return [name for name in names if re.fullmatch(r"\d{4}-\d\d-\d\d", name)]
+
+
 class Names:
     """Distinct names in order. A name in other letter case or without its zeros is found too."""
 

@@ -56,16 +56,19 @@ class Sheet:
         self.rows = list(compress(self.rows, wanted))
         self.columns = {name: list(compress(cells, wanted)) for name, cells in self.columns.items()}
 
-    def spread(self, column: str, parts: Callable[[str], Sequence[str]]) -> None:
-        """Makes a row for each part of this column's cells."""
-        split = list(map(parts, self.columns[column]))
+    def spread(self, column: str, split: Sequence[Sequence[str]]) -> None:
+        """Repeats each row for each of its texts in `split`, which become this column."""
         if sum(map(len, split)) > MAX_LISTED:
             self.problem(f"lists over {MAX_LISTED:,} entries, the limit: split the term")
             split = [own[:1] for own in split]
         old = [at for at, own in enumerate(split) for _ in own]
         self.rows = [self.rows[at] for at in old]
-        self.columns = {name: [cells[at] for at in old] for name, cells in self.columns.items()}
-        self.columns[column] = [part for own in split for part in own]
+        self.columns = {
+            name: [part for own in split for part in own]
+            if name == column
+            else [cells[at] for at in old]
+            for name, cells in self.columns.items()
+        }
 
     def join(self, other: "Sheet") -> None:
         offset = len(self.files) * _ROWS_OF_A_FILE

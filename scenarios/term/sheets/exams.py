@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.forecast.evidence import Evidence
 from scenarios.forecast.history import Enrolments, head_counts
 from scenarios.term.files.chronology import chronological
-from scenarios.term.files.names import Names, likeness
+from scenarios.term.files.names import Names, like_dates, likeness
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.sources import LISTERS
@@ -52,7 +52,7 @@ def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams 
     check_size(lister, len(names.all), MAX_EXAMS, "exams")
     if not 0 < len(names.all) <= MAX_EXAMS:
         return None
-    if dates := [name for name in names.all if re.fullmatch(r"\d{4}-\d\d-\d\d", name)]:
+    if dates := like_dates(names.all):
         lister.note(f"a spreadsheet may have made dates of these codes: {some(dates)}")
     if twins := names.twins():
         lister.note(f"these count as different exams: {some(map(quoted, twins))}")

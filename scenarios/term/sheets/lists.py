@@ -42,7 +42,7 @@ def split_lists(sheet: Sheet, known: Names | None) -> None:
 
 def _spread(sheet: Sheet, column: str, lists: Lists) -> None:
     sheet.note(f"the {column} cell is read as a list in {_rows_with(sheet, column, lists)}")
-    sheet.spread(column, lambda cell: lists.get(cell) or [cell])
+    sheet.spread(column, [lists.get(cell) or [cell] for cell in sheet.columns[column]])
 
 
 def _rows_with(sheet: Sheet, column: str, cells: Iterable[str]) -> str:

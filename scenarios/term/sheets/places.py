@@ -1,6 +1,5 @@
 """The `rooms` and `timeslots` sheets."""
 
-import re
 from collections import Counter
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -9,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.term.contents import DateOrder, Timeslot, timeslot_name
-from scenarios.term.files.names import likeness
+from scenarios.term.files.names import like_dates, likeness
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import (
@@ -43,7 +42,7 @@ def read_rooms(sheet: Sheet) -> dict[str, Room]:
             sheet.problem(f"{why}, {sheet.either('building', title)}", row)
     if merged := [row for row in sheet.rows if ("capacity", row) in sheet.merged]:
         sheet.note(f"a merged capacity counts in full for each room: {sheet.where(*merged)}")
-    if dates := [name for name in first if re.fullmatch(r"\d{4}-\d\d-\d\d", name)]:
+    if dates := like_dates(first):
         sheet.note(f"a spreadsheet may have made dates of these rooms: {some(dates)}")
     check_size(sheet, len(first), MAX_ROOMS, "rooms")
     return {room: Room(capacities[at] or 0, shared[at]) for room, at in first.items()}
