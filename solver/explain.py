@@ -136,7 +136,8 @@ def _describe(core: Instance) -> str:
         pairs = [f"{name(a)} with {name(b)}" for a, b, _ in core.conflicts.tolist()]
         causes.append(f"shared students: {listed(pairs)}")
     if core.rules:
-        causes.append(f"rules: {listed([rule_name(core, rule) for rule in core.rules], '; ')}")
+        rules = dict.fromkeys(rule_name(core, rule) for rule in core.rules)
+        causes.append(f"rules: {listed([*rules], '; ')}")
     if core.exam_minutes is not None and core.slot_minutes is not None:
         for minutes in np.unique(core.exam_minutes[core.exam_minutes > core.slot_minutes.min()]):
             who = exam_list(core, np.flatnonzero(core.exam_minutes == minutes))

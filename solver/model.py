@@ -207,6 +207,13 @@ class Instance:
                 is_open[list(rule.timeslots), rule.room] = False
         return is_open
 
+    def most_seats(self) -> Ints:
+        """Exam × timeslot: what it could have of the open rooms; -1 where none is open."""
+        seats = self.open_rooms() * self.capacities
+        is_whole = flags(self.whole, self.exams)[:, None]
+        most = np.where(is_whole, seats.max(axis=1), seats.sum(axis=1))
+        return np.where(self.open_rooms().any(axis=1), most, -1)
+
     def pairs(self, kind: RuleKind) -> Ints:
         """The two exams of each `together`, `apart` or `after` rule, a row each."""
         exams = [rule.exams for rule in self.rules if rule.kind == kind]

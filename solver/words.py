@@ -52,4 +52,4 @@ def with_causes(
         too_long = minutes[minutes > instance.slot_minutes.min(initial=minutes.max())]
         if len(too_long):
             causes.append(f"some timeslots are shorter than {too_long.min()} minutes")
-    return f"{reason} (given: {listed(causes, '; ')})" if causes else reason
+    return f"{reason} (given: {listed([*dict.fromkeys(causes)], '; ')})" if causes else reason

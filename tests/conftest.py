@@ -1,3 +1,6 @@
+from datetime import datetime
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 # The same examples on every run. No deadline, as a first call may have to compile the solver.
@@ -10,3 +13,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+
+@pytest.fixture(autouse=True)
+def _before_any_exam(monkeypatch):
+    """Or a repair would come out differently on the days of a test's term."""
+    monkeypatch.setattr("sweep.cli.terms.now", lambda: datetime(2020, 1, 1))

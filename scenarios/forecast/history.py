@@ -25,6 +25,8 @@ class Enrolments:
     terms: Ints
     labels: tuple[str, ...]
     """The names of the terms, oldest first."""
+    marks: Ints | None = None
+    """A checksum of each student's id, by which a file of an earlier term is known again."""
 
     @property
     def term_count(self) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
 from scenarios.forecast.evidence import Evidence
@@ -44,6 +44,10 @@ class Reading:
 class Timeslot:
     start: datetime
     minutes: int | None = None
+
+    @property
+    def end(self) -> datetime | None:
+        return self.start + timedelta(minutes=self.minutes) if self.minutes else None
 
 
 @dataclass(frozen=True, eq=False)

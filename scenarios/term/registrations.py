@@ -10,10 +10,11 @@ from scenarios.errors import BadInput
 from scenarios.forecast import history
 from scenarios.forecast.estimate import estimate
 from scenarios.pairs import TooManyConflicts
+from scenarios.term.cancellations import note_doubts, without_exams
 from scenarios.term.contents import Term
 from scenarios.term.files.names import Names
 from scenarios.term.files.opening import open_table
-from scenarios.term.files.remarks import Remarks, quoted
+from scenarios.term.files.remarks import Remarks, quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.titles import REGISTRATIONS
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
@@ -24,7 +25,7 @@ from solver.model import MAX_EXAMS
 def read_registrations(term: Term, path: Path | str) -> Term:
     """The term as it turned out. Its notes are about the registrations only.
 
-    An exam for which nobody registered is cancelled, with its rules. An unknown one is new.
+    An exam for which nobody registered is cancelled. An unknown one is new.
     """
     remarks = Remarks()
     sheet = open_table(Path(os.path.expanduser(path)), REGISTRATIONS, term.conventions, remarks)
@@ -46,17 +47,17 @@ def read_registrations(term: Term, path: Path | str) -> Term:
     kept = [exam for exam, name in enumerate(known.all) if name in held]
     minutes = planned.exam_minutes
     counts = history.head_counts(enrolments, len(names.all))
-    if 2 * counts.sum() < planned.students.sum():
-        sheet.note(
-            f"only {counts.sum():,} of about {planned.students.sum():,} expected registrations: "
-            "the file must hold all of them, as exams without any are cancelled"
-        )
+    gone = [exam for exam, name in enumerate(known.all) if name not in held]
+    note_doubts(sheet, term, enrolments, names, gone)
+    rules, lapsed = without_exams(planned.rules, set(gone))
+    if lapsed:
+        sheet.note(f"lapsed with a cancelled exam: {some(rule.name for rule in lapsed)}")
     try:
         conflicts = history.mean_conflicts(enrolments, len(counts))
     except TooManyConflicts as error:
         raise BadInput(f"{path}: {error}: split the term") from None
     instance = replace(
-        planned.part(kept),
+        replace(planned, rules=tuple(rules)).part(kept),
         students=counts[:, 0],
         conflicts=conflicts,
         exam_minutes=None

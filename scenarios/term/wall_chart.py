@@ -50,7 +50,7 @@ def read_chart(
     ):
         return None
     sheet.note("is read as a grid, with dates, times and rooms along its sides")
-    shown = dict.fromkeys(TIMETABLE.required, "a grid")
+    shown = dict.fromkeys((*TIMETABLE.required, "rooms"), "a grid")
     reader.remarks.readings.append(Reading("timetable", file, shown, len(set(sheet.rows)), 0))
     return sheet
 

@@ -43,9 +43,7 @@ def _refuse_exams_without_timeslot(instance: Instance, allowed: Flags) -> None:
 
 
 def _with_enough_seats(instance: Instance, allowed: Flags) -> Flags:
-    open_seats = instance.open_rooms() * instance.capacities
-    is_whole = flags(instance.whole, instance.exams)
-    seats = np.where(is_whole[:, None], open_seats.max(axis=1), open_seats.sum(axis=1))
+    is_whole, seats = flags(instance.whole, instance.exams), instance.most_seats()
     fitting: Flags = allowed & (instance.needs[:, None] <= seats)
     for exam in np.flatnonzero(~fitting.any(axis=1)).tolist():
         supply, most = "the open rooms of one timeslot seat", instance.capacities.sum()
@@ -53,7 +51,7 @@ def _with_enough_seats(instance: Instance, allowed: Flags) -> Flags:
             supply, most = "it may not be split, and one open room seats", instance.capacities.max()
         reason = (
             f"{instance.exam_name(exam)} has {counted(instance.students[exam], 'student')}, but "
-            f"{supply} at most {seats[exam, allowed[exam]].max():,}"
+            f"{supply} at most {seats[exam, allowed[exam]].max(initial=0):,}"
         )
         if instance.needs[exam] <= most:  # Or no rule is to blame.
             reason = with_causes(reason, instance, [exam], allowed[exam])
@@ -96,7 +94,8 @@ def _room_shortage(instance: Instance, window: Flags, exams: Ints) -> str | None
     if window.all():
         return reason
     where = f"{exam_list(instance, exams)} can only be in {slot_list(instance, window)}"
-    return with_causes(f"{where}: {reason}", instance, exams, window)
+    otherwise_open = np.asarray(instance.allowed_timeslots()[exams].any(axis=0))
+    return with_causes(f"{where}: {reason}", instance, exams, otherwise_open)
 
 
 def _must_be_separate(instance: Instance) -> Ints:
@@ -154,4 +153,4 @@ def _describe_clique(instance: Instance, exams: Ints, window: Flags) -> str:
     if window.all():
         among = [rule for rule in instance.rules if np.isin(rule.exams, exams).sum() == 2]
         instance = replace(instance, rules=tuple(among), exam_minutes=None)
-    return with_causes(reason, instance, exams)
+    return with_causes(reason, instance, exams, ~window)

@@ -14,7 +14,7 @@ _WORK_ON_GENTLENESS = 0.05
 
 class HallSeatings(Seatings):
     def _release(self, slot: int, exams: ExamSet) -> Seating:
-        plan = self._plan
+        plan = self.plan
         stayers, counts = self._stayers(slot, exams)
         # Only exams that are known to fit come here, and one of these ways has shown it.
         fits = (
@@ -44,9 +44,9 @@ class HallSeatings(Seatings):
         return stayers.sitting.rooms_in(seats)
 
     def _stayers(self, slot: int, exams: ExamSet) -> tuple[Stayers, Ints]:
-        sitting = self._plan.sitting(slot, exams)
-        could_keep = np.isin(sitting.exams, self._plan.keepers(slot, exams))
-        return Stayers(sitting, could_keep), self._plan.needs[sitting.exams]
+        sitting = self.plan.sitting(slot, exams)
+        could_keep = np.isin(sitting.exams, self.plan.keepers(slot, exams))
+        return Stayers(sitting, could_keep), self.plan.needs[sitting.exams]
 
 
 def _seating(stayers: Stayers, seats: Ints, proved: bool) -> Seating:

@@ -48,6 +48,11 @@ class Published:
         self._fits: dict[tuple[int, ExamSet, ExamSet], tuple[Verdict, Ints]] = {}
         self._tried_hard: set[tuple[int, ExamSet, ExamSet]] = set()
 
+    def bar_what_is_too_small(self) -> None:
+        """Spares the search the timeslots whose open rooms cannot seat an exam even alone."""
+        if self.instance.rooms:
+            self.allowed &= self.needs[:, None] <= self.instance.most_seats()
+
     def neighbours(self, exam: int) -> tuple[Ints, Ints]:
         """The exams that cannot share a timeslot with this one, and the students shared."""
         if exam not in self._neighbours:

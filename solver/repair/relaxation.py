@@ -5,11 +5,13 @@ lower bound, and an optimal answer with nothing wrong in it is optimal for the r
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from solver.model import Ints
 from solver.repair.draft import Draft
 from solver.repair.lessons import Lessons
 from solver.repair.published import ExamSet
@@ -25,18 +27,19 @@ class Relaxation:
         self._lessons = lessons
         self._plan = plan = lessons.plan
         self._homes: list[int] = plan.homes.tolist()
-        self._at = [self._place(exam) for exam in range(len(self._homes))]
+        self.at = [self._place(exam) for exam in range(len(self._homes))]
         self._in_slot: list[dict[int, IntVar]] = [{} for _ in range(plan.instance.timeslots)]
-        for exam, options in enumerate(self._at):
+        for exam, options in enumerate(self.at):
             for slot, there in options.items():
                 self._in_slot[slot][exam] = there
-        stays = {e: self._at[e][home] for e, home in enumerate(self._homes) if home in self._at[e]}
+        stays = {e: self.at[e][home] for e, home in enumerate(self._homes) if home in self.at[e]}
         could_keep = sorted(plan.could_keep.intersection(stays)) if count_rooms else []
         self._keeps = {exam: self.model.new_bool_var("") for exam in could_keep}
         staying = LinearExpr.sum(list(stays.values()))
         self.moves = int((plan.homes >= 0).sum()) - staying
         self.room_changes = staying - LinearExpr.sum(list(self._keeps.values()))
-        self._separate_conflicts()
+        for _, first, second in self.meetings(plan.separate[:, :2]):
+            self.model.add_bool_or(~first, ~second)
         self._hold_ties()
         self._limit_timeslots()
         self._keep_rooms()
@@ -46,7 +49,7 @@ class Relaxation:
         values = list(solver.response_proto.solution)
         slots = [
             next((slot for slot, there in options.items() if values[there.index]), -1)
-            for options in self._at
+            for options in self.at
         ]
         return Draft(self._plan, np.array(slots, np.int64))
 
@@ -61,26 +64,29 @@ class Relaxation:
         self.model.add_exactly_one(options.values())
         return options
 
-    def _separate_conflicts(self) -> None:
-        """H3 where either exam is at home. Meetings elsewhere are rare, and can wait to be seen."""
-        homes, pairs = self._plan.homes, self._plan.separate[:, :2]
+    def meetings(self, pairs: Ints) -> Iterator[tuple[int, IntVar, IntVar]]:
+        """A pair's row, and its two variables for each timeslot in which either is at home.
+
+        Meetings elsewhere are rare, and can wait to be seen.
+        """
+        homes = self._plan.homes
         is_active = np.isin(pairs, list(self._lessons.active))
         both_active = is_active.all(axis=1)
         in_advance = both_active.sum() * self._plan.instance.timeslots <= _CLAUSES_IN_ADVANCE
-        can_meet = is_active.any(axis=1) | (homes[pairs[:, 0]] == homes[pairs[:, 1]])
-        for a, b in pairs[can_meet].tolist():
-            first, second = self._at[a], self._at[b]
+        rows = np.flatnonzero(is_active.any(axis=1) | (homes[pairs[:, 0]] == homes[pairs[:, 1]]))
+        for row, (a, b) in zip(rows.tolist(), pairs[rows].tolist(), strict=True):
+            first, second = self.at[a], self.at[b]
             everywhere = in_advance or (a, b) in self._lessons.clashes
             for slot in min(first, second, key=len) if everywhere else {homes[a], homes[b]}:
                 if slot in first and slot in second:
-                    self.model.add_bool_or(~first[slot], ~second[slot])
+                    yield row, first[slot], second[slot]
 
     def _hold_ties(self) -> None:
         for exam, ties in self._plan.ties.items():
             for other, holds in ties:
                 allowed = np.flatnonzero(self._plan.allowed[other]).tolist()
-                options = self._at[other]
-                for slot, there in self._at[exam].items():
+                options = self.at[other]
+                for slot, there in self.at[exam].items():
                     suitable = [each for each in allowed if holds(slot, each)]
                     # An exam without a variable for a timeslot gets there by vanishing.
                     ways = [
@@ -108,7 +114,7 @@ class Relaxation:
     def _keep_rooms(self) -> None:
         claims = defaultdict(list)
         for exam, keeps in self._keeps.items():
-            self.model.add_implication(keeps, self._at[exam][self._homes[exam]])
+            self.model.add_implication(keeps, self.at[exam][self._homes[exam]])
             for room in self._plan.rooms_of([exam]):
                 claims[self._homes[exam], room].append(keeps)
         shared = set(self._plan.instance.shared)
@@ -117,5 +123,5 @@ class Relaxation:
                 self.model.add_at_most_one(claimants)
         for slot, exams, most in self._lessons.keep_limits:
             keeping = [self._keeps[exam] for exam in self._plan.keepers(slot, exams)]
-            all_there = [self._at[exam][slot] for exam in sorted(exams)]
+            all_there = [self.at[exam][slot] for exam in sorted(exams)]
             self.model.add(LinearExpr.sum(keeping) <= most).only_enforce_if(all_there)

@@ -28,7 +28,7 @@ class Seatings:
     """The best seating known for each set of exams that fits a timeslot."""
 
     def __init__(self, plan: Published) -> None:
-        self._plan = plan
+        self.plan = plan
         self._known: dict[tuple[int, ExamSet], Seating] = {}
         self._solved: set[tuple[int, ExamSet]] = set()
 
@@ -48,15 +48,15 @@ class Seatings:
         self, slot: int, seating: Seating, allowance: Allowance
     ) -> dict[int, tuple[int, ...]]:
         """The seating with its changes made gentle: few rooms, and old ones if possible."""
-        return _gently(self._plan, slot, seating, allowance)
+        return _gently(self.plan, slot, seating, allowance)
 
     def _release(self, slot: int, exams: ExamSet) -> Seating:
-        return _release_greedily(self._plan, slot, exams)
+        return _release_greedily(self.plan, slot, exams)
 
     def _keep_more(
         self, slot: int, exams: ExamSet, known: Seating, allowance: Allowance
     ) -> Seating:
-        return _keep_more(self._plan, slot, exams, known, allowance)
+        return _keep_more(self.plan, slot, exams, known, allowance)
 
 
 def _release_greedily(plan: Published, slot: int, exams: ExamSet) -> Seating:

@@ -1,5 +1,6 @@
 """`sweep solve`, `check`, `repair` and `backtest`. They parse and print."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,19 +19,14 @@ from solver.words import counted
 from sweep.cli.terminal import path, printable, say
 from sweep.office.backtest import Backtest, backtest_term
 from sweep.office.defaults import ASSUMPTIONS, term_settings
+from sweep.office.mending import REPAIR_SECONDS, repair_timetable
 from sweep.office.output.hindsight import backtest_statements, backtest_table
 from sweep.office.output.listings import Listing, brief_changes_table, shown, summary_tables
 from sweep.office.output.statements import statements
 from sweep.office.output.understood import reading_lines, total_lines
 from sweep.office.output.writing import check_destination, write_outputs
 from sweep.office.review import Review, broken_rule
-from sweep.office.workflow import (
-    REPAIR_SECONDS,
-    check_term,
-    check_timetable,
-    repair_timetable,
-    solve_term,
-)
+from sweep.office.workflow import check_term, check_timetable, solve_term
 from sweep.planning.overrides import parse_overrides
 
 MOST_ROWS = 30
@@ -41,7 +37,7 @@ TermPath = Annotated[
     Path, typer.Argument(metavar="TERM", parser=path, help="A folder of CSV files, or a workbook.")
 ]
 _TIMETABLE = typer.Argument(
-    metavar="TIMETABLE", parser=path, help="A table of exam, date, start, rooms."
+    metavar="TIMETABLE", parser=path, help="A table of exam, date, start and any rooms."
 )
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key.")
@@ -54,6 +50,10 @@ _OUT = typer.Option(metavar="DIR", parser=path, help="The folder for the timetab
 _REGISTRATIONS = typer.Option(
     metavar="FILE", parser=path, help="The real registrations: student, exam."
 )
+Since = Annotated[
+    str | None,
+    typer.Option("--from", metavar="'DATE [TIME]'", help="All before this stays as it is."),
+]
 
 
 def solve(
@@ -95,31 +95,35 @@ def check(
     registrations: Annotated[Path | None, _REGISTRATIONS] = None,
     out: Annotated[Path | None, _OUT] = None,
     settings: Settings = None,
+    since: Since = None,
 ) -> None:
     """Show how a term was read; or score and stress-test a timetable, and list what it breaks."""
     overrides = parse_overrides(settings or [])
     if timetable is None:
-        if out:
-            raise BadInput("--out: there is nothing to write without a timetable; name one")
+        if out or since:
+            raise BadInput(
+                f"{'--out' if out else '--from'}: has no use without a timetable; name one"
+            )
         _check_alone(_read_term(term_path, registrations)[1], overrides)
         return
     term, plan = _read(term_path, timetable, registrations, out)
-    _finish(check_timetable(term, plan, overrides), out)
+    _finish(check_timetable(term, plan, overrides, since), out)
 
 
 def repair(
     term_path: TermPath,
     timetable: Annotated[Path, _TIMETABLE],
-    registrations: Annotated[Path, _REGISTRATIONS],
     out: Annotated[Path, _OUT],
+    registrations: Annotated[Path | None, _REGISTRATIONS] = None,
+    since: Since = None,
     seconds: Annotated[float, typer.Option(help="Time to spend on it, roughly.")] = REPAIR_SECONDS,
     settings: Settings = None,
 ) -> None:
-    """Mend a timetable after registration, changing as little as possible."""
+    """Mend a published timetable with the least harm, or give it rooms."""
     overrides = parse_overrides(settings or [])
     _check_seconds(seconds)
     term, plan = _read(term_path, timetable, registrations, out)
-    _finish(repair_timetable(term, plan, overrides, seconds), out)
+    _finish(repair_timetable(term, plan, overrides, seconds, since, now()), out)
 
 
 def backtest(
@@ -139,6 +143,10 @@ def backtest(
     for line in backtest_statements(test):
         print(printable(line))
     _print_table(backtest_table(test))
+
+
+def now() -> datetime:
+    return datetime.now()
 
 
 def _check_seconds(seconds: float) -> None:

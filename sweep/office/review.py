@@ -1,6 +1,7 @@
 """What there is to know about one timetable of a term."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,9 +11,12 @@ from scenarios.forecast.outcome import means
 from scenarios.schema import Scenario
 from scenarios.stress import stress
 from scenarios.term import Term
+from scenarios.term.entries import Entry, entry_of
 from solver.evaluate import Score, Violation, score, violations
 from solver.model import PAPER_RELATIVE_SD, Floats, Instance, Timetable
+from solver.words import exam_list
 from sweep.office.changes import Changes
+from sweep.office.freeze import Freeze
 from sweep.office.outlook import Outlook, outlook
 
 if TYPE_CHECKING:
@@ -25,6 +29,7 @@ _RULE_NAMES = {
     "H4": "shared room",
     "H5": "too few seats",
     "length": "too long",
+    "delay": "too long",
 }
 
 
@@ -66,8 +71,24 @@ class Review:
     crowding: Crowding | None
     """None without student-level data."""
     risk: Risk | None
-    """None once the registrations are known."""
+    """None once the registrations are known, and before the rooms are."""
     changes: Changes | None = None
+    freeze: Freeze | None = None
+    has_rooms: bool = True
+    entries: Mapping[int, Entry] = field(default_factory=dict)
+    """The exams' rows, where they come from a published timetable."""
+    cancelled: tuple[Entry, ...] = ()
+    """The last rows of the exams that any repair has cancelled."""
+
+    def rows(self) -> list[tuple[Entry, int | None]]:
+        """By time and name, each with its exam, unless that is a past one that the term lacks."""
+        rows: list[tuple[Entry, int | None]] = [
+            (self.entries.get(exam) or entry_of(self.term, self.timetable, exam), exam)
+            for exam, slot in enumerate(self.timetable.slots)
+            if slot >= 0 or (exam in self.entries and self.entries[exam].start)
+        ]
+        rows += [(entry, None) for entry in self.freeze.strangers] if self.freeze else []
+        return sorted(rows, key=lambda row: (row[0].start, row[0].exam))
 
 
 def foreseen(term: Term) -> Term:
@@ -80,10 +101,20 @@ def foreseen(term: Term) -> Term:
 
 
 def review(
-    term: Term, timetable: Timetable, settings: Scenario, faults: tuple[Violation, ...] = ()
+    term: Term,
+    timetable: Timetable,
+    settings: Scenario,
+    faults: tuple[Violation, ...] = (),
+    freeze: Freeze | None = None,
+    has_rooms: bool = True,
 ) -> Review:
     """`faults` are those of the file that the timetable was read from."""
-    broken = broken_rules(settings.objective.binding(term.instance), timetable, faults)
+    binding = settings.objective.binding(term.instance)
+    broken = broken_rules(binding if has_rooms else binding.without_rooms(), timetable, faults)
+    broken += () if has_rooms else tuple(_too_full(binding, timetable))
+    is_valid = not broken
+    if freeze:
+        freeze, broken = freeze.sort_out(broken)
     term = foreseen(term)
     return Review(
         term,
@@ -91,8 +122,27 @@ def review(
         broken,
         score(term.instance, timetable, settings.objective),
         crowding(term.instance, term.enrolments, timetable) if term.enrolments else None,
-        None if term.registered else _risk(term, timetable, settings, simulate=not broken),
+        _risk(term, timetable, settings, is_valid) if has_rooms and not term.registered else None,
+        freeze=freeze,
+        has_rooms=has_rooms,
     )
+
+
+def _too_full(instance: Instance, timetable: Timetable) -> Iterator[Violation]:
+    """The timeslots whose exams are proved not to fit, whichever rooms they get."""
+    from solver.cpsat import Verdict
+    from solver.repair.draft import Draft
+    from solver.repair.published import Published
+
+    plan = Published(instance, timetable)
+    for slot, members in enumerate(Draft(plan, plan.homes).members):
+        if plan.verdict(slot, members, prove=True) == Verdict.IMPOSSIBLE:
+            exams = sorted(members)
+            message = (
+                f"the open rooms of {instance.slot_name(slot)} cannot hold "
+                f"{exam_list(instance, exams)}, with {instance.students[exams].sum():,} students"
+            )
+            yield Violation("H5", message, tuple(exams))
 
 
 def broken_rules(

@@ -58,6 +58,18 @@ def any_timetable(instance, seed):
 def fewest_changes(instance, old=None):
     """(moved, reroomed) of the best valid timetable, or None if there is none."""
     old = old or Timetable((-1,) * instance.exams, ((),) * instance.exams)
+    return least(old, every_repair(instance, old))
+
+
+def least(old, repairs):
+    def moved(slots):
+        return sum(0 <= was != now for was, now in zip(old.slots, slots, strict=True))
+
+    return min(((moved(slots), changes) for slots, changes in repairs), default=None)
+
+
+def every_repair(instance, old):
+    """All valid timeslots, each with its fewest room changes."""
     students, capacities = instance.students.tolist(), instance.capacities.tolist()
 
     @cache
@@ -72,7 +84,6 @@ def fewest_changes(instance, old=None):
                 changes.append(sum(tuple(given[e]) != old.rooms[e] for e in staying))
         return min(changes, default=np.inf) if instance.rooms else 0
 
-    found = []
     for slots in product(range(instance.timeslots), repeat=instance.exams):
         broken = violations(instance, Timetable(slots, ((),) * instance.exams))
         if all(violation.constraint == "H2" for violation in broken):
@@ -80,10 +91,8 @@ def fewest_changes(instance, old=None):
                 room_changes(slot, tuple(e for e, at in enumerate(slots) if at == slot))
                 for slot in set(slots)
             )
-            moved = sum(0 <= was != now for was, now in zip(old.slots, slots, strict=True))
             if reroomed < np.inf:
-                found.append((moved, reroomed))
-    return min(found, default=None)
+                yield slots, reroomed
 
 
 def term(students, capacities, timeslots, conflicts=(), **more):

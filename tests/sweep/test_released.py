@@ -35,6 +35,8 @@ backtest own/examples/term --share 0.5 --seconds 0.2 --set seed=1 --workers 1
 check own/examples/term
 check own/examples/term plan/timetable.csv --out checked --set seed=1
 repair own/examples/term plan/timetable.csv --out mended --seconds 5 --set seed=1 REGISTRATIONS
+repair own/examples/term plan/timetable.csv --out early --from 2027-01-01
+check own/examples/term early/timetable.csv --from 2027-01-01
 check own/examples/term mended/timetable.csv REGISTRATIONS
 """.replace("REGISTRATIONS", "--registrations own/examples/term-registrations.csv")
 
@@ -139,6 +141,8 @@ def test_the_office(command):
     assert sweep.office.check_timetable(term=real, plan=plan, overrides=QUICK).broken
     mended = sweep.office.repair_timetable(term=real, plan=plan, overrides=QUICK, seconds=5)
     assert mended.changes.listed and not mended.broken
+    assert sweep.office.repair_timetable(real, plan, QUICK, since="2027-01-01", now=None).freeze
+    assert sweep.office.check_timetable(real, plan, QUICK, since="2027-01-01").broken
     known = sweep.office.solve_term(term=real, overrides=QUICK, workers=1, registered=True)
     assert known.risk is None and review.risk.outlook.clashes.expected > 0
     test = sweep.office.backtest_term(path="examples/term", overrides=QUICK, workers=1, share=None)

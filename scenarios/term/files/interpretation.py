@@ -200,7 +200,7 @@ def _note_the_rest(
         at for at in sorted(found.taken - {*found.unused}) if at + 1 in grid.hidden_columns
     ]:
         sheet.note(f"hidden, but read: the column {some(quoted(table.title(at)) for at in hidden)}")
-    if layout.sheet in ("rooms", "exams"):
+    if layout.sheet in ("rooms", "exams", "timetable"):
         kept = [at for at in (*unused, *bare) if not matches(table.title(at), _REMARK)]
         kept += found.places.get("department", [])
         for at, row in enumerate(table.rows):

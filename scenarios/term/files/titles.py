@@ -42,7 +42,7 @@ TERM = {
     )
 }
 TIMETABLE = Titles(
-    "timetable", ("exam", "date", "start", "rooms"), ("students", "seats", "building")
+    "timetable", ("exam", "date", "start"), ("rooms", "end", "students", "seats", "building")
 )
 REGISTRATIONS = Titles("registrations", *_ENROLMENTS)
 UNUSED = "unused"

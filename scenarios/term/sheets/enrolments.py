@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
+from zlib import crc32
 
 import numpy as np
 
@@ -140,7 +141,9 @@ def number_enrolments(sheet: Sheet, exam_of: Mapping[str, int]) -> Enrolments:
             f"{twins:,} ids differ from another only in letter case, punctuation or leading zeros, "
             "and count as different students"
         )
-    return Enrolments(students, exams, term_of[students], tuple(terms))
+    marks = np.fromiter((crc32(student.encode(errors="replace")) for student in ids), np.int64)
+    marks = marks[distinct[order] // max(len(terms), 1)]
+    return Enrolments(students, exams, term_of[students], tuple(terms), marks)
 
 
 def _numbered(cells: list[str], numbers: Mapping[str, int]) -> Ints:

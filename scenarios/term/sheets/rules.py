@@ -1,7 +1,9 @@
 """The `rules` sheet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from typing import NamedTuple
 
 from scenarios.term.contents import DateOrder, Timeslot
@@ -11,6 +13,7 @@ from scenarios.term.files.spellings import parse_time
 from scenarios.term.files.titles import plain
 from solver.model import Rule, RuleKind
 
+_EVERY_ROOM = -1
 _WHEN = ("date", "start", "until", "end")
 # The solver's kind, how the rule reads, and the cells that it needs.
 _RULES: dict[str, tuple[RuleKind, str, tuple[str, ...]]] = {
@@ -62,12 +65,11 @@ def read_rules(
     order: DateOrder | None,
 ) -> tuple[Rule, ...]:
     """The rules, each once. Names are not checked against a sheet that could not be read."""
-    lists = {"exam": exams, "other": exams, "room": rooms}
+    finders = {"exam": exams and exams.index, "other": exams and exams.index}
+    finders["room"] = rooms and partial(_room, rooms)
     found = {
-        column: sheet.read(column, names.index, required=False)
-        if names
-        else [None] * len(sheet.rows)
-        for column, names in lists.items()
+        column: sheet.read(column, find, required=False) if find else [None] * len(sheet.rows)
+        for column, find in finders.items()
     }
     known = {slot.start.date() for slot in timeslots or ()}
     days, last_days = (sheet.dates(order, known, False, column) for column in ("date", "until"))
@@ -92,10 +94,22 @@ def read_rules(
                 sheet.problem(f"no timeslot is at {when}: correct it, or delete the row", row)
             elif len(indices) == len(needed):
                 name = f"rule in {sheet.where(row)} ({wording.format(**cells, when=when)})"
-                room = indices[0] if kind == "closed" else None
-                rule = Rule(kind, () if kind == "closed" else indices, slots, room, name)
-                rules.setdefault((kind, indices, slots), rule)
+                for rule in _stated(Rule(kind, indices, slots, None, name), rooms):
+                    rules.setdefault(replace(rule, name=""), rule)
     return tuple(rules.values())
+
+
+def _room(rooms: Names, text: str) -> int:
+    is_every = plain(text) in ("all", "allrooms") and rooms.find(text) is None
+    return _EVERY_ROOM if is_every else rooms.index(text)
+
+
+def _stated(rule: Rule, rooms: Names | None) -> list[Rule]:
+    """A closure comes with its room in the place of an exam."""
+    if rule.kind != "closed":
+        return [rule]
+    closed = range(len(rooms.all)) if rooms and rule.exams == (_EVERY_ROOM,) else rule.exams
+    return [replace(rule, exams=(), room=room) for room in closed]
 
 
 def _rule_word(text: str) -> str:
@@ -111,6 +125,7 @@ def _has_its_cells(sheet: Sheet, word: str, cells: dict[str, str], row: int) -> 
     filled = {column for column, text in cells.items() if text} - {"rule"}
     if filled - set(_WHEN) == needed and timed == bool(filled.intersection(_WHEN)):
         return True
-    wanted = " and ".join(sorted(needed)) + (", with date, start or both" if timed else "")
+    wanted = " and ".join(sorted(needed)).replace("room", "a room or `all`")
+    wanted += ", with date, start or both" if timed else ""
     sheet.problem(f"`{word}` takes {wanted}: fill those in and leave the other cells empty", row)
     return False

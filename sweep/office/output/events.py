@@ -1,11 +1,11 @@
 """The timetable as an iCalendar file."""
 
 import uuid
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
-from scenarios.term.timetable import Entry, entry_of
-from sweep.office.output.listings import in_order, shown
+from scenarios.term.entries import Entry
+from sweep.office.output.listings import shown
 from sweep.office.review import Review
 
 _EPOCH = datetime(2025, 1, 1, tzinfo=UTC)
@@ -33,14 +33,8 @@ def as_calendar(review: Review) -> bytes:
                 event.add(name, value)
         calendar.add_component(event)
 
-    for exam in in_order(review):
-        entry = entry_of(term, review.timetable, exam)
-        timeslot = term.timeslots[review.timetable.slots[exam]]
-        stated = term.instance.exam_minutes
-        minutes = (0 if stated is None else int(stated[exam])) or timeslot.minutes
-        end = timeslot.start + timedelta(minutes=minutes) if minutes else None
-        add(entry, dtend=end, summary=entry.exam, location=shown(entry.rooms))
-    for change in review.changes.listed if review.changes else ():
-        if change.kind == "cancelled" and change.before and change.before.start:
-            add(change.before, summary=f"Cancelled: {change.exam}", status="CANCELLED")
+    for entry, _ in review.rows():
+        add(entry, dtend=entry.end, summary=entry.exam, location=shown(entry.rooms))
+    for entry in (entry for entry in review.cancelled if entry.start):
+        add(entry, summary=f"Cancelled: {entry.exam}", status="CANCELLED")
     return bytes(calendar.to_ical())

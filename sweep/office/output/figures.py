@@ -3,6 +3,7 @@
 import json
 from typing import Any, get_args
 
+from scenarios.term.contents import timeslot_name
 from solver.evaluate import clashes, needless_splits
 from sweep.office.changes import Kind
 from sweep.office.outlook import COVERAGE, basis, wishes
@@ -34,7 +35,21 @@ def figures(review: Review) -> dict[str, Any]:
         found |= {"listed_terms": listed.term_count, "listed_students": listed.student_count}
     if changes := review.changes:
         found["changes"] = {kind: changes.count(kind) for kind in get_args(Kind)}
-        found["changes"] |= {"proved": changes.proved, "least_moved": changes.least_moved}
+        found["changes"] |= {
+            "earlier": sum(change.is_earlier for change in changes.listed),
+            "students_told": changes.told,
+            "students_in_other_rooms": changes.told_rooms,
+            "proved": changes.proved,
+            "least_moved": changes.least_moved,
+            "least_students_told": changes.least_told,
+        }
+        if strict := changes.without_clashes:
+            found["changes"]["without_clashes"] = {
+                "moved": strict.moved,
+                "students_told": strict.told,
+            }
+    if review.freeze:
+        found["from"] = timeslot_name(review.freeze.since)
     return found | (_risk(review, review.risk) if review.risk else {})
 
 

@@ -1,5 +1,6 @@
 """A review as tables, which the terminal, the spreadsheets and the page all show."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time
 
@@ -7,16 +8,17 @@ import numpy as np
 
 from scenarios.forecast.attendance import HIGH_LEVELS, high_counts
 from scenarios.term.contents import timeslot_name
-from scenarios.term.timetable import Entry, entry_of
+from scenarios.term.entries import Entry
 from solver.evaluate import clashes, seats
 from solver.groups import groups
 from solver.words import counted
-from sweep.office.changes import Changes
+from sweep.office.changes import Change, Changes
 from sweep.office.review import Review, Risk
 
 EXAMS_AT_RISK = (3, 10)
 """The fewest and the most to name."""
 WORTH_NAMING = 0.001
+_PLACE = ("date", "start", "rooms")
 
 
 class ExamName(str):
@@ -73,42 +75,31 @@ def amount(mean: float) -> str:
     return f"{mean:.1f}" if mean < 10 else f"{mean:,.0f}"
 
 
-def in_order(review: Review) -> list[int]:
-    """The exams that have a timeslot, by time and then by name."""
-    slots, names = review.timetable.slots, review.term.instance.exam_names
-    placed = (exam for exam, slot in enumerate(slots) if slot >= 0)
-    return sorted(placed, key=lambda exam: (slots[exam], names[exam]))
-
-
 def timetable_table(review: Review) -> Listing:
-    instance = review.term.instance
+    instance, rows = review.term.instance, list[tuple[Field, ...]]()
     have = seats(instance, review.timetable)
-    rows: list[tuple[Field, ...]] = []
-    for exam in in_order(review):
-        entry = entry_of(review.term, review.timetable, exam)
-        rows.append(
-            (ExamName(entry.exam), *_place(entry), int(instance.students[exam]), have[exam])
+    for entry, exam in review.rows():
+        counts = (
+            (None, None) if exam is None else (int(instance.students[exam]), have[exam] or None)
         )
-    return Listing("Timetable", ("exam", "date", "start", "rooms", "students", "seats"), rows)
+        rows.append((ExamName(entry.exam), *_place(entry), *counts, _end(entry)))
+    return Listing("Timetable", ("exam", *_PLACE, "students", "seats", "end"), rows)
 
 
 def seating_table(review: Review) -> Listing:
     """A row for each exam and room, the fullest first. A room that is kept in reserve has 0."""
-    term, seated = review.term, {}
-    for group in groups(term.instance, review.timetable):
+    term, seated = review.term, dict[int | None, list[tuple[str, int]]]()
+    for group in (group for group in groups(term.instance, review.timetable) if len(group.rooms)):
         seating = group.seating(term.instance.students[group.exams])
         for exam, students, uses in zip(group.exams.tolist(), seating, group.uses, strict=True):
             names = map(term.instance.room_name, group.rooms[uses])
             pairs = zip(names, students[uses].tolist(), strict=True)
             seated[exam] = sorted(pairs, key=lambda pair: (-pair[1], pair[0]))
-    rows: list[tuple[Field, ...]] = []
-    for exam in in_order(review):
-        name, start = (
-            term.instance.exam_names[exam],
-            term.timeslots[review.timetable.slots[exam]].start,
-        )
-        for room, count in seated[exam]:
-            rows.append((ExamName(name), start.date(), start.time(), RoomName(room), count))
+    rows: list[tuple[Field, ...]] = [
+        (ExamName(entry.exam), *_place(entry)[:2], RoomName(room), count)
+        for entry, exam in review.rows()
+        for room, count in seated.get(exam, ())
+    ]
     return Listing("Seating", ("exam", "date", "start", "room", "students"), rows)
 
 
@@ -118,14 +109,26 @@ def _place(entry: Entry | None) -> tuple[Field, ...]:
     return entry.start.date(), entry.start.time(), entry.rooms
 
 
-def changes_table(changes: Changes) -> Listing:
-    place = ("date", "start", "rooms")
-    header = ("exam", "change", *(f"old {title}" for title in place), *place, "reason")
-    rows: list[tuple[Field, ...]] = [
-        (ExamName(each.exam), each.kind, *_place(each.before), *_place(each.after), each.reason)
-        for each in changes.listed
-    ]
-    return Listing("Changes", header, rows)
+def _end(entry: Entry | None) -> time | None:
+    return entry.end.time() if entry and entry.end else None
+
+
+def changes_table(changes: Iterable[Change]) -> Listing:
+    old = (f"old {title}" for title in _PLACE)
+    rows: list[tuple[Field, ...]] = []
+    for each in changes:
+        places, ends = (
+            (*_place(each.before), *_place(each.after)),
+            map(_end, (each.before, each.after)),
+        )
+        rows.append((ExamName(each.exam), each.kind, *places, each.reason, *ends))
+    return Listing("Changes", ("exam", "change", *old, *_PLACE, "reason", "old end", "end"), rows)
+
+
+def cancelled_table(review: Review) -> Listing:
+    """The first columns of the changes, so that the next repair can read either."""
+    table = changes_table(Change(e.exam, "cancelled", e, None, "") for e in review.cancelled)
+    return Listing("Cancelled", table.header[:5], [row[:5] for row in table.rows])
 
 
 def brief_changes_table(changes: Changes) -> Listing:

@@ -3,10 +3,12 @@
 from typing import Any
 
 from solver.words import counted
-from sweep.office.changes import Changes
 from sweep.office.output.figures import figures
 from sweep.office.output.listings import amount, percent
+from sweep.office.output.upheaval import change_statements, past_statements
 from sweep.office.review import Review, Risk, lacks_sharing
+
+_NO_ROOMS = "It has no rooms yet, so its times are checked; `sweep repair` gives it rooms."
 
 
 def statements(review: Review) -> list[str]:
@@ -16,7 +18,9 @@ def statements(review: Review) -> list[str]:
     return [
         f"{counted(instance.exams, 'exam')} in {counted(instance.timeslots, 'timeslot')}, "
         f"with the {counts} students: {verdict}.",
-        *(_changes(review.changes) if review.changes else ()),
+        *([] if review.has_rooms else [_NO_ROOMS]),
+        *past_statements(review),
+        *change_statements(review, figure),
         *_accepted_clashes(review, figure),
         *_crowding(figure),
         *_splits(review, figure),
@@ -24,22 +28,6 @@ def statements(review: Review) -> list[str]:
         *(_risk(review.risk, figure) if review.risk else ()),
         *(_outlook(figure) if "coverage" in figure else ()),
     ]
-
-
-def _changes(changes: Changes) -> list[str]:
-    if not changes.listed:
-        return ["Nothing had to change."]
-    totals = (
-        f"Changes: {changes.count('moved')} moved to another timeslot, "
-        f"{changes.count('rooms')} in other rooms, {changes.count('new')} new, "
-        f"{changes.count('cancelled')} cancelled."
-    )
-    if changes.proved:
-        return [totals, "No repair changes less."]
-    bound = f"Any repair moves at least {counted(changes.least_moved, 'exam')}"
-    if changes.least_moved == changes.count("moved"):
-        bound = "No repair moves fewer exams"
-    return [totals, f"{bound}; more --seconds may find one that changes less."]
 
 
 def _accepted_clashes(review: Review, figure: dict[str, Any]) -> list[str]:

@@ -11,6 +11,7 @@ from sweep.office.output.events import as_calendar
 from sweep.office.output.figures import as_json
 from sweep.office.output.listings import (
     Listing,
+    cancelled_table,
     changes_table,
     forecast_table,
     seating_table,
@@ -29,6 +30,7 @@ FILES = (
     "timetable.ics",
     "timetable.html",
     "changes.csv",
+    "cancelled.csv",
     "seating.csv",
     "forecast.csv",
     "summary.json",
@@ -92,7 +94,7 @@ def _contents(review: Review) -> dict[str, bytes]:
     instance, changes = review.term.instance, review.changes
     names = Names(instance.exam_names), Names(instance.room_names)
     timetable = timetable_table(review)
-    listed = [changes_table(changes)] if changes else []
+    listed = [changes_table(changes.listed)] if changes else []
     summary = Listing("Summary", ("summary",), [(line,) for line in statements(review)])
     seating = seating_table(review)
     forecast = [forecast_table(review)] if instance.attendance else []
@@ -104,6 +106,7 @@ def _contents(review: Review) -> dict[str, bytes]:
         "timetable.ics": as_calendar(review),
         "timetable.html": as_page(review),
         **({"changes.csv": as_csv(listed[0], *names)} if listed else {}),
+        **({"cancelled.csv": as_csv(cancelled_table(review), *names)} if review.cancelled else {}),
         "seating.csv": as_csv(seating, *names),
         **({"forecast.csv": as_csv(forecast[0], *names)} if forecast else {}),
         "summary.json": as_json(review),

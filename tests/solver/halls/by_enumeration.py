@@ -115,17 +115,11 @@ def timetables(instance):
                 yield slots, found
 
 
-def least_repair(instance, old):
-    """(moved, reroomed), or None."""
+def every_repair(instance, old):
+    """All valid timeslots, each with its fewest room changes."""
 
-    def changes(slots, ways):
-        moved = sum(0 <= was != now for was, now in zip(old.slots, slots, strict=True))
-        return moved, sum(
-            min(
-                sum(old.slots[e] == at and own != old.rooms[e] for e, own in way.items())
-                for way in each
-            )
-            for at, each in ways.items()
-        )
+    def changes(slot, way):
+        return sum(old.slots[e] == slot and own != old.rooms[e] for e, own in way.items())
 
-    return min((changes(*found) for found in timetables(instance)), default=None)
+    for slots, ways in timetables(instance):
+        yield slots, sum(min(changes(at, way) for way in each) for at, each in ways.items())

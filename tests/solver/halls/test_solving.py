@@ -30,7 +30,7 @@ from tests.solver.halls import by_enumeration as brute
 from tests.solver.halls.by_enumeration import hall_term, kinds
 from tests.solver.repair.minimal import repaired_minimally
 from tests.solver.search.test_anneal import ruled_instance
-from tests.solver.tiny_terms import any_timetable, seeds, term
+from tests.solver.tiny_terms import any_timetable, least, seeds, term
 
 PRICED = WEIGHTS.model_copy(update={"mixed_durations": 7, "front_load": 11})
 NOT_PLAIN = brute.KINDS[1:5]
@@ -127,13 +127,13 @@ def least_cost(instance, slots, ways):
 
 
 @settings(max_examples=300)
-@given(seeds, kinds)
-def test_repair_and_the_last_resort_are_minimal(seed, kind):
+@given(seeds, kinds, st.sampled_from([None, None, 700]))
+def test_repair_and_the_last_resort_are_minimal(seed, kind, clash):
     instance = hall_term(seed, kind)
     old = any_timetable(instance, seed)
-    best = brute.least_repair(instance, old)
+    best = least(old, brute.every_repair(instance, old))
     assert last_resort(instance, old)[::2] == (best and best[0], True)
-    repaired_minimally(instance, old, best)
+    repaired_minimally(instance, old, brute.every_repair, seed, clash)
 
 
 @pytest.mark.parametrize("kind", NOT_PLAIN)

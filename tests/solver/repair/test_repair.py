@@ -2,34 +2,27 @@ from dataclasses import replace
 
 import numpy as np
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from solver.evaluate import violations
 from solver.model import Rule, Timetable
 from solver.repair import repair
 from solver.settings import Objective
 from tests.solver.repair.minimal import repaired_minimally
-from tests.solver.tiny_terms import any_timetable, fewest_changes, seeds, term, tiny_term
+from tests.solver.tiny_terms import any_timetable, every_repair, seeds, term, tiny_term
 
 
-@settings(max_examples=200, deadline=None)
-@given(seeds)
-def test_repair_is_minimal_against_brute_force(seed):
+@settings(max_examples=300, deadline=None)
+@given(seeds, st.sampled_from([None, None, None, 0, 300, 900, 1e9]))
+def test_repair_does_the_least_harm_of_all_timetables(seed, clash):
     instance = tiny_term(seed)
-    old = any_timetable(instance, seed)
-    best = fewest_changes(instance, old)
-    if (mended := repaired_minimally(instance, old, best)) is None:
-        return
-    assert mended.least_moved == best[0]
-    for exam in set(range(instance.exams)) - {*mended.moved, *mended.reroomed}:
-        if old.slots[exam] >= 0:
-            assert mended.timetable.slots[exam] == old.slots[exam]
-            assert mended.timetable.rooms[exam] == old.rooms[exam]
+    repaired_minimally(instance, any_timetable(instance, seed), every_repair, seed, clash)
 
 
 def test_a_valid_timetable_is_left_alone():
     old = Timetable((0, 1), ((0, 1), (1,)))
     mended = repair(term([5, 5], [10, 10], 2, [(0, 1, 3)]), old, Objective())
-    assert (mended.timetable, mended.moved, mended.reroomed) == (old, (), ())
+    assert mended.timetable == old
 
 
 def test_two_room_changes_are_preferred_to_one_move():
@@ -54,7 +47,8 @@ def test_among_equals_students_get_the_longest_break():
 def test_exams_that_must_be_together_move_together():
     rules = (Rule("together", (0, 1)), Rule("fixed", (2,), (0,)))
     instance = term([5, 5, 5], [], 2, [(0, 2, 1)], rules=rules)
-    assert repair(instance, Timetable((0, 0, 0), ((),) * 3), Objective()).moved == (0, 1)
+    mended = repair(instance, Timetable((0, 0, 0), ((),) * 3), Objective())
+    assert mended.timetable.slots == (1, 1, 0)
 
 
 def test_without_time_the_repair_is_valid_and_claims_no_proof():
@@ -65,5 +59,5 @@ def test_without_time_the_repair_is_valid_and_claims_no_proof():
     instance = replace(instance, conflicts=np.column_stack([pairs, np.ones(len(pairs), int)]))
     mended = repair(instance, old, Objective(), seconds=0)
     assert violations(instance, mended.timetable) == []
-    assert 0 < mended.least_moved <= len(mended.moved)
+    assert 0 < mended.least.moves <= mended.harm.moves
     assert not mended.proved

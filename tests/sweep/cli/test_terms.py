@@ -46,7 +46,11 @@ def test_the_manual_runs_as_printed(sweep, monkeypatch):
             if is_book
             else path.read_text()
         )
-        assert "Calculus" in str(text) or path.name in ("changes.csv", "summary.json")
+        assert "Calculus" in str(text) or path.name in (
+            "changes.csv",
+            "cancelled.csv",
+            "summary.json",
+        )
         assert not re.search(r"s2\d{4}", str(text))
 
 
@@ -101,14 +105,13 @@ def test_statements_count_students_and_not_pairs(sweep):
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
-        ("A,2027-02-15,09:00", "A,2027-02-15,10:00", ["unknown timeslot"]),
+        ("A,2027-02-15,09:00", "A,2027-02-15,08:00", ["unknown timeslot"]),
         ("A,2027-02-15,09:00,Lab\n", "", ["no timeslot"]),
         ("[red]D", "[red]E", ["unknown exam", "no timeslot"]),
         ("09:00,Lab", "09:00,Attic", ["unknown room"]),
         ("09:00,Lab", "09:00,", ["no room"]),
         ("15:00,Hall", "15:00,lab", ["shared room"]),
         ("09:00,Lab", "12:00,Hall", ["clash", "after"]),
-        ("Hall\n", "Hall\nB,2027-02-15,09:00,Hall\n", ["listed twice"]),
     ],
 )
 def test_check_names_each_broken_rule_and_repair_mends_it(sweep, old, new, expected):
@@ -127,8 +130,8 @@ def test_repair_changes_rooms_before_timeslots(sweep):
     assert status == 0 and re.search(r"\[red\]D +rooms +Hall +Lab", output)
     assert Path("final/changes.csv").read_text().splitlines()[1:] == [
         "C,rooms,2027-02-15,15:00,Lab,2027-02-15,15:00,Hall,"
-        '"too few seats: C has 3 students, but 2 seats"',
-        "[red]D,rooms,2027-02-15,15:00,Hall,2027-02-15,15:00,Lab,makes way for another exam",
+        '"too few seats: C has 3 students, but 2 seats",,',
+        "[red]D,rooms,2027-02-15,15:00,Hall,2027-02-15,15:00,Lab,makes way for another exam,,",
     ]
     again = sweep("repair term final/timetable.csv --registrations real.csv --out later")
     assert "Nothing had to change." in again[1]

@@ -1,0 +1,92 @@
+"""The part of a timetable that is over, and stays as it was published."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+
+from scenarios.errors import BadInput
+from scenarios.term import Plan, Term
+from scenarios.term.entries import Entry
+from scenarios.term.files.moments import split_moment
+from scenarios.term.files.remarks import quoted
+from scenarios.term.files.spellings import parse_date, parse_time
+from solver.evaluate import Violation
+
+Moment = datetime | date | str
+
+
+@dataclass(frozen=True)
+class Freeze:
+    since: datetime
+    is_now: bool
+    """Nobody asked for this time: the exam period is under way."""
+    first: int
+    """The first timeslot that has not begun."""
+    held: frozenset[int]
+    strangers: tuple[Entry, ...]
+    """The past rows of exams that the term does not have."""
+    missed: tuple[int, ...] = ()
+    """Past exams that cannot have been held, since every room was closed."""
+    broken: tuple[Violation, ...] = ()
+    """What no repair can mend any more."""
+
+    def sort_out(self, broken: Sequence[Violation]) -> tuple["Freeze", tuple[Violation, ...]]:
+        """Itself with what is past mending, and the rest."""
+
+        def is_past(violation: Violation) -> bool:
+            among = any if violation.constraint in ("together", "after") else all
+            return bool(violation.exams) and among(exam in self.held for exam in violation.exams)
+
+        rest = tuple(each for each in broken if not is_past(each))
+        return replace(self, broken=tuple(filter(is_past, broken))), rest
+
+
+def freeze_of(term: Term, plan: Plan, since: Moment | None, now: datetime | None) -> Freeze | None:
+    """Before `since`, or else before `now` if its day is within the exam period."""
+    starts = [timeslot.start for timeslot in term.timeslots]
+    rows = [*plan.entries.values(), *plan.strangers]
+    period = [*starts, *(entry.start for entry in rows if entry.start)]
+    if since is not None:
+        moment = _moment(term, since)
+    elif now and min(period).date() <= now.date() <= starts[-1].date():
+        moment = now.replace(tzinfo=None)
+    else:
+        return None
+    first, slots = bisect_left(starts, moment), plan.timetable.slots
+    past = {
+        exam
+        for exam, entry in plan.entries.items()
+        if entry.start and (entry.start < moment or 0 <= slots[exam] < first)
+    }
+    shut = {slot for slot, rooms in enumerate(term.instance.open_rooms()) if not rooms.any()}
+    missed = {exam for exam in past if since is None and slots[exam] in shut}
+    strangers = tuple(entry for entry in plan.strangers if entry.start and entry.start < moment)
+    return Freeze(
+        moment, since is None, first, frozenset(past - missed), strangers, (*sorted(missed),)
+    )
+
+
+def open_faults(plan: Plan, freeze: Freeze | None) -> tuple[Violation, ...]:
+    """The file's faults. An exam that is over needs no registrations."""
+    theirs = zip(plan.strangers, (fault for fault in plan.faults if not fault.exams), strict=True)
+    excused = {fault for entry, fault in theirs if freeze and entry in freeze.strangers}
+    return tuple(fault for fault in plan.faults if fault not in excused)
+
+
+def _moment(term: Term, given: Moment) -> datetime:
+    """On the exam hall's clock."""
+    if isinstance(given, datetime):
+        return given.replace(tzinfo=None)
+    if isinstance(given, date):
+        return datetime.combine(given, time.min)
+    day, clock, end = split_moment(" ".join(given.split()))
+    readings = {}
+    with suppress(ValueError):
+        readings = parse_date(day, {timeslot.start.year for timeslot in term.timeslots})
+    days = {found for order, found in readings.items() if term.conventions.dates in (None, order)}
+    if len(days) != 1 or end:
+        example = f"{term.timeslots[0].start:%Y-%m-%d}"
+        raise BadInput(f"--from {quoted(given)}: write it like {example} or '{example} 14:00'")
+    return datetime.combine(days.pop(), parse_time(clock) if clock else time.min)

@@ -1,0 +1,145 @@
+"""Repairs a published timetable, and accounts for each of its rows."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from scenarios.errors import BadInput
+from scenarios.schema import Scenario
+from scenarios.term import Plan, Term
+from scenarios.term.contents import timeslot_name
+from scenarios.term.hand_edits import timeslot_of
+from solver.model import Infeasible, Timetable
+from solver.words import exam_list
+from sweep.office.changes import (
+    Changes,
+    Disruption,
+    entries_after,
+    list_changes,
+    sitters,
+    students_of,
+)
+from sweep.office.defaults import term_settings
+from sweep.office.freeze import Freeze, Moment, freeze_of
+from sweep.office.review import Review, broken_rule, broken_rules, lacks_sharing, review
+from sweep.office.workflow import explaining
+
+if TYPE_CHECKING:
+    from solver.repair.harm import Circumstances
+
+REPAIR_SECONDS = 30
+
+
+def repair_timetable(
+    term: Term,
+    plan: Plan,
+    overrides: Mapping[str, Any] | None = None,
+    seconds: float = REPAIR_SECONDS,
+    since: Moment | None = None,
+    now: datetime | None = None,
+) -> Review:
+    """For the term's students, registered or expected. Raises `Infeasible` with the reason.
+
+    All before `since` stays as it is. Without it, so does all before `now`, if that is within the
+    exam period. No clock is read.
+    """
+    _refuse_unsafe(term, plan)
+    settings = term_settings(term.instance, overrides)
+    term = plan.lengthened(term.with_rooms(settings.rooms))
+    freeze = freeze_of(term, plan, since, now)
+    timetable, bounds = _mended(term, plan, settings, seconds, freeze)
+    broken, reasons = broken_rules(term.instance, plan.timetable, plan.faults), defaultdict(list)
+    for violation in broken:
+        for exam in violation.exams if plan.has_rooms or violation.constraint != "H2" else ():
+            reasons[exam].append(broken_rule(violation))
+    entries = entries_after(term, plan, timetable, freeze.held if freeze else frozenset())
+    for exam, before in plan.entries.items():
+        if not plan.has_rooms and before.start == entries[exam].start:
+            reasons[exam] = ["had no room yet"]
+    why = "nobody registered" if term.registered else "is not an exam of the term"
+    over = freeze.strangers if freeze else ()
+    gone = {entry: why for entry in plan.strangers if entry not in over}
+    listed = list_changes(plan, entries, gone, reasons)
+    changes = replace(
+        bounds,
+        listed=listed,
+        unshared=lacks_sharing(term, broken),
+        told=students_of(term, listed, "moved"),
+        told_rooms=students_of(term, listed, "rooms"),
+    )
+    names = set(term.instance.exam_names)
+    cancelled = (*(entry for entry in plan.cancelled if entry.exam not in names), *gone)
+    reviewed = review(term, timetable, settings, freeze=freeze)
+    return replace(reviewed, changes=changes, entries=entries, cancelled=cancelled)
+
+
+def _refuse_unsafe(term: Term, plan: Plan) -> None:
+    problems = [
+        f"{plan.file}, {fault.message}: keep one row, or give each sitting a code of its own"
+        for fault in plan.faults
+        if fault.constraint == "listed twice"
+    ]
+    if plan.for_registrations and not term.registered:
+        problems.append(
+            f"{plan.file}: was repaired for the real students, and the term holds estimates: "
+            "give --registrations again"
+        )
+    if problems:
+        raise BadInput(*problems)
+
+
+def _mended(
+    term: Term, plan: Plan, settings: Scenario, seconds: float, freeze: Freeze | None
+) -> tuple[Timetable, Changes]:
+    """With what is known of other repairs."""
+    from solver.repair import repair
+    from solver.repair.past import Rest
+
+    rest = Rest(term.instance, freeze.first if freeze else 0, freeze.held if freeze else ())
+    instance, objective, published = rest.instance, settings.objective, plan.timetable
+    facts = rest.circumstances(_circumstances(term, plan), published, objective)
+    try:
+        if instance.exams and not instance.timeslots:
+            raise Infeasible(
+                f"no timeslot is left for {exam_list(term.instance, rest.exams)}", True
+            )
+        with explaining(objective.binding(instance)) if instance.exams else nullcontext():
+            found = repair(
+                instance, rest.timetable(published), objective, seconds, settings.seed, facts
+            )
+    except Infeasible as failure:
+        when = f"from {timeslot_name(freeze.since)} on, " if freeze else ""
+        raise Infeasible(when + failure.reason, failure.proved) from None
+    strict = found.without_clashes
+    return rest.joined(published, found.timetable), Changes(
+        (),
+        found.proved,
+        found.least.moves,
+        least_told=found.least.told,
+        without_clashes=strict and Disruption(strict.moves, strict.told),
+    )
+
+
+def _circumstances(term: Term, plan: Plan) -> "Circumstances":
+    from solver.repair.harm import Circumstances, Place
+
+    starts = [timeslot.start for timeslot in term.timeslots]
+    lost = {
+        exam: bisect_left(starts, entry.start)
+        for exam, entry in plan.entries.items()
+        if entry.start and plan.timetable.slots[exam] < 0
+    }
+    exams, rooms = (
+        {name: at for at, name in enumerate(names)}
+        for names in (term.instance.exam_names, term.instance.room_names)
+    )
+    returning = {
+        exams[entry.exam]: Place(slot, tuple(sorted(rooms[r] for r in entry.rooms if r in rooms)))
+        for entry in plan.cancelled
+        if entry.exam in exams and (slot := timeslot_of(term, entry.start)) >= 0
+    }
+    return Circumstances(sitters(term), lost, returning)
