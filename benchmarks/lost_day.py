@@ -58,15 +58,15 @@ def main() -> None:
         with plan.open() as rows, (times := folder / "times.csv").open("w") as file:
             csv.writer(file).writerows(row[:3] for row in csv.reader(rows))
         since, priced = f"--from={day}", "--set=objective.clash=10000"
-        one, three = f"closed,all,{day},", f"closed,all,{day},{days[len(days) // 2 + 2]}"
+        one, two = f"closed,all,{day},", f"closed,all,{day},{days[len(days) // 2 + 1]}"
         closures = [f"closed,{hall},{day},{days[-1]}" for hall in halls[:2]]
         cases = {
             f"{day} is lost": (plan, one, since),
             f"{halls[0]} is lost from then on": (plan, closures[0], since),
             f"so is {halls[1]}": (plan, "\n".join(closures), since),
-            "three days are lost": (plan, three, since),
-            "the same, with clashes at 10,000": (plan, three, since, priced),
-            "the same, known before the exams": (plan, three),
+            "two days are lost": (plan, two, since),
+            "the same, with clashes at 10,000": (plan, two, since, priced),
+            "the same, known before the exams": (plan, two),
             "rooms for the times alone": (times, ""),
         }
         for number, (title, (timetable, *rest)) in enumerate(cases.items()):

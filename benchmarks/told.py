@@ -13,13 +13,16 @@ import subprocess
 import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from ortools.sat.python import cp_model
 
 from benchmarks.against_commit import ROOT, unpack
 from benchmarks.held_out import ITC, TORONTO, case, solve
+from solver.allowance import Allowance
 from solver.model import Floats
 
 MEASURES = "exams moved", "students told", "their exams", "students in clashes"
@@ -44,6 +47,27 @@ def harm(folder: Path, plan: str, out: str) -> list[float]:
         told.update([row["student"]] * (row["exam"] in moved))
         times[row["student"]].append(now[row["exam"]])
     return [len(moved), len(told), told.total(), sum(len({*t}) < len(t) for t in times.values())]
+
+
+def least_told(folder: Path, seconds: float = 10) -> float:
+    """A bound for any repair of our plan, in any order of aims: one exam of each clash moves."""
+    times = {
+        row["exam"]: (row["date"], row["start"]) for row in rows(folder / "here/timetable.csv")
+    }
+    exams, model = defaultdict(list), cp_model.CpModel()
+    for row in rows(folder / "registrations.csv"):
+        exams[row["student"]].append(row["exam"])
+    moves = defaultdict(lambda: model.new_bool_var(""))
+    for a, b in sorted({pair for own in exams.values() for pair in combinations(own, 2)}):
+        if times[a] == times[b]:
+            model.add_bool_or(moves[a], moves[b])
+    alike = Counter(tuple(exam for exam in own if exam in moves) for own in exams.values())
+    told = [model.new_bool_var("") for _ in alike]
+    for own, is_told in zip(alike, told, strict=True):
+        for exam in own:
+            model.add_implication(moves[exam], is_told)
+    model.minimize(cp_model.LinearExpr.weighted_sum(told, [*alike.values()]))
+    return Allowance(seconds).solve(model, linearization_level=2)[1].best_objective_bound
 
 
 def repaired(code: Path, folder: Path, plan: str, out: str, *flags: str) -> list[float]:
@@ -71,14 +95,15 @@ def compare(arguments: argparse.Namespace, old_code: Path, name: str, seed: int)
             repaired(old_code, folder, old, f"{old}-repaired", seconds),
             repaired(ROOT, folder, "here", "repaired", seconds),
             repaired(ROOT, folder, "here", "priced", seconds, priced),
+            np.full(len(MEASURES), least_told(folder)),
         ]
     )
 
 
 def line(label: str, figures: Floats) -> str:
-    cells = (" / ".join(f"{value:,.0f}" for value in own) for own in figures.T)
+    cells = (" / ".join(f"{value:,.0f}" for value in own) for own in figures[:3].T)
     ratios = " / ".join(f"{ratio:.2f}" for ratio in figures[1:, 1] / max(figures[0, 1], 1))
-    return f"| {label} | {' | '.join(cells)} | {ratios} |"
+    return f"| {label} | {' | '.join(cells)} | {figures[3, 0]:,.0f} | {ratios} |"
 
 
 def main() -> None:
@@ -92,7 +117,7 @@ def main() -> None:
     parser.add_argument("--clash", type=float, default=10_000)
     parser.add_argument("--keep", type=Path)
     arguments, means = parser.parse_args(), {}
-    print(f"| set: there / here / priced | {' | '.join(MEASURES)} | told, over there |")
+    print(f"| set: there / here / priced | {' | '.join(MEASURES)} | least told | over there |")
     with TemporaryDirectory() as scratch, ThreadPoolExecutor(2) as pool:
         unpack(arguments.commit, old_code := Path(scratch, "code"))
         arguments.keep = (arguments.keep or Path(scratch)).resolve()

@@ -1,8 +1,9 @@
 """The rows of a timetable, as people are told them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 
 from scenarios.term.contents import Term
 from scenarios.term.files.names import Names, split_rooms
@@ -50,10 +51,10 @@ def read_entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[E
     known = {timeslot.start.date() for timeslot in term.timeslots}
     names = sheet.read("exam", lambda text: name_in(text, exams))
     days = sheet.dates(term.conventions.dates, known, required=False)
-    times, ends = (sheet.read(column, parse_time, required=False) for column in ("start", "end"))
+    times, ends = sheet.read("start", parse_time, required=False), _ends(sheet)
     sittings: dict[tuple[str, datetime | None], list[int]] = {}
-    for at, (exam, day, time) in enumerate(zip(names, days, times, strict=True)):
-        start = datetime.combine(day, time) if day and time else None
+    for at, (exam, day, begins) in enumerate(zip(names, days, times, strict=True)):
+        start = datetime.combine(day, begins) if day and begins else None
         sittings.setdefault((exam or "", start), []).append(at)
     entries = {}
     for (exam, start), places in sittings.items():
@@ -64,6 +65,18 @@ def read_entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[E
         end = datetime.combine(start, max(stated)) if start and stated else None
         entries[Entry(exam, start, _all_rooms(sheet, places, rooms), end)] = places
     return entries
+
+
+def _ends(sheet: Sheet) -> list[time | None]:
+    """A timetable holds without them, so one that cannot be read is only named."""
+    ends: list[time | None] = [None] * len(sheet.rows)
+    for at, text in enumerate(sheet.columns["end"]):
+        with suppress(ValueError):
+            ends[at] = parse_time(text) if text else None
+    cells = zip(sheet.rows, sheet.columns["end"], ends, strict=True)
+    if unread := [row for row, text, end in cells if text and not end]:
+        sheet.note(f"the end is no time like 14:00, and is not used: {sheet.where(*unread)}")
+    return ends
 
 
 def _refuse_unread_rooms(sheet: Sheet, rooms: Names) -> None:

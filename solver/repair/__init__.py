@@ -86,9 +86,10 @@ def _mend(
         best.offer(start)
     proof = Proof(best, least_moves)
     best.descend(part(0.1))
-    proof.advance(part(0.2))
+    if plan.moves(slots) == least_moves:  # Or the same model has just failed.
+        proof.advance(part(0.25))
     if proof.reached < ROOMS and instance.timeslots > 1 and not whole.is_spent:
-        best.offer(cooled(best.scales, best.draft.slots, 0.6 * whole.seconds, seed))
+        best.offer(cooled(best.scales, best.draft.slots, 0.65 * whole.seconds, seed))
         best.descend(part(0.4))
     proof.advance(part(0.6))
     best.descend(part(0.5))

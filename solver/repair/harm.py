@@ -52,7 +52,7 @@ class Circumstances:
     returning: Mapping[int, Place] = field(default_factory=dict)
     """Exams that were cancelled, with the place that they had."""
     costs: Floats | None = None
-    """Exam × timeslot → the student cost with exams that are no part of the instance."""
+    """Exam × timeslot → what it costs beyond the instance, such as with exams that are over."""
 
 
 class Scales:

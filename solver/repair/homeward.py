@@ -15,11 +15,13 @@ from solver.search.costs import Weighed
 from solver.search.state import new_walk
 from solver.settings import Objective
 
-_HOT, _SETTLED, _COLD = 0.4, 0.1, 0.003
+_HOT, _SETTLED, _COLD = 0.25, 0.08, 0.003
 """In the price of one move, or with priced clashes in that of a typical exam's students."""
 _SLOW_PART = 0.85
-_STUDENTS = 0.15
+_STUDENTS = 0.05
 """What a typical exam's students weigh beside its move. More than this buys them with moves."""
+_PRICED_MOVE = 0.5
+"""Where only students count, an exam would else drift off once all of its own are told anyway."""
 _EARLIER = 0.005
 _REWEIGHINGS, _MEMORY = 100, 0.8
 _FREE = Objective(two_in_a_row=0, two_in_a_day=0, period_spread=0)
@@ -32,7 +34,7 @@ def cooled(scales: Scales, slots: Ints, seconds: float, seed: int) -> Ints:
     typical = max(float(_own_students(scales, away).mean()), 1e-3)
     objective, weighed, move, weight = _FREE, None, 1.0, _STUDENTS
     if scales.clash is not None:
-        objective, move, weight = _FREE.model_copy(update={"clash": 0}), 2 * _EARLIER, 1
+        objective, move, weight = _FREE.model_copy(update={"clash": 0}), _PRICED_MOVE, 1
         prices = np.minimum(scales.clash / NEW_TIME_PRICE / typical * conflicts[:, 2], 1e3)
         weighed = Weighed(conflicts[:, :2], np.zeros(len(prices)), np.rint(64 * prices) / 64)
     try:
@@ -43,18 +45,17 @@ def cooled(scales: Scales, slots: Ints, seconds: float, seed: int) -> Ints:
     walk = walk._replace(chains=walk.chains._replace(slot_costs=costs))
     elsewhere = (timeslots != plan.homes[:, None]) & (scales.due >= 0)[:, None]
     earlier = _EARLIER * (timeslots < scales.due[:, None])
-    least, logs, weighings = scales.of(slots), np.log([_HOT, _SETTLED, _COLD]), 0
+    met, logs, weighings = [slots], np.log([_HOT, _SETTLED, _COLD]), 0
     for size, progress in budget.chunks(1, at_least=_REWEIGHINGS):
         if progress * _REWEIGHINGS >= weighings:
             weighings = int(progress * _REWEIGHINGS) + 1
+            met.append(walk.layout.slot.copy())
             away = _MEMORY * away + (1 - _MEMORY) * scales.moved(walk.layout.slot)
             price = move + weight * _own_students(scales, away) / typical
             costs[:] = elsewhere * price[:, None] + earlier
         walk.now.temperature = np.exp(np.interp(progress, [0, _SLOW_PART, 1], logs))
         tuned_steps(walk, walk.now.iterations + size)
-        if (harm := scales.of(walk.layout.slot)) < least:
-            least, slots = harm, walk.layout.slot.copy()
-    return slots
+    return min(slots, *met[len(met) // 2 :], walk.layout.slot, key=scales.of)
 
 
 def _own_students(scales: Scales, away: Floats) -> Floats:

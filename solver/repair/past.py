@@ -49,6 +49,9 @@ class Rest:
         rows = self._is_held[others] & (slots[others] >= 0)
         sat = np.zeros((self._whole.exams, self._whole.timeslots))
         np.add.at(sat, (exams[rows], slots[others[rows]]), shared[rows])
+        costs = sat @ penalties(self._whole, objective) + (
+            0 if whole.costs is None else whole.costs
+        )
         return Circumstances(
             sitters,
             {at[exam]: max(due - first, 0) for exam, due in lost.items() if exam in at},
@@ -57,7 +60,7 @@ class Rest:
                 for exam, place in whole.returning.items()
                 if exam in at and place.slot >= first
             },
-            sat[self.exams] @ penalties(self._whole, objective)[:, first:],
+            costs[self.exams, first:],
         )
 
     def joined(self, whole: Timetable, rest: Timetable) -> Timetable:

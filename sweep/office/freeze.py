@@ -29,6 +29,8 @@ class Freeze:
     """The past rows of exams that the term does not have."""
     missed: tuple[int, ...] = ()
     """Past exams that cannot have been held, since every room was closed."""
+    is_outdated: bool = False
+    """A timeslot that a repair may use has begun by now."""
     broken: tuple[Violation, ...] = ()
     """What no repair can mend any more."""
 
@@ -48,11 +50,9 @@ def freeze_of(term: Term, plan: Plan, since: Moment | None, now: datetime | None
     starts = [timeslot.start for timeslot in term.timeslots]
     rows = [*plan.entries.values(), *plan.strangers]
     period = [*starts, *(entry.start for entry in rows if entry.start)]
-    if since is not None:
-        moment = _moment(term, since)
-    elif now and min(period).date() <= now.date() <= starts[-1].date():
-        moment = now.replace(tzinfo=None)
-    else:
+    is_under_way = now and min(period).date() <= now.date() <= starts[-1].date()
+    present = _moment(term, now) if now and is_under_way else None
+    if (moment := present if since is None else _moment(term, since)) is None:
         return None
     first, slots = bisect_left(starts, moment), plan.timetable.slots
     past = {
@@ -61,11 +61,11 @@ def freeze_of(term: Term, plan: Plan, since: Moment | None, now: datetime | None
         if entry.start and (entry.start < moment or 0 <= slots[exam] < first)
     }
     shut = {slot for slot, rooms in enumerate(term.instance.open_rooms()) if not rooms.any()}
-    missed = {exam for exam in past if since is None and slots[exam] in shut}
+    missed = tuple(sorted(exam for exam in past if since is None and slots[exam] in shut))
     strangers = tuple(entry for entry in plan.strangers if entry.start and entry.start < moment)
-    return Freeze(
-        moment, since is None, first, frozenset(past - missed), strangers, (*sorted(missed),)
-    )
+    is_outdated = not shut.issuperset(range(first, bisect_left(starts, present or moment)))
+    held = frozenset(past).difference(missed)
+    return Freeze(moment, since is None, first, held, strangers, missed, is_outdated)
 
 
 def open_faults(plan: Plan, freeze: Freeze | None) -> tuple[Violation, ...]:

@@ -8,12 +8,14 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from scenarios.errors import BadInput
 from scenarios.schema import Scenario
 from scenarios.term import Plan, Term
 from scenarios.term.contents import timeslot_name
 from scenarios.term.hand_edits import timeslot_of
-from solver.model import Infeasible, Timetable
+from solver.model import Floats, Infeasible, Timetable
 from solver.words import exam_list
 from sweep.office.changes import (
     Changes,
@@ -25,7 +27,7 @@ from sweep.office.changes import (
 )
 from sweep.office.defaults import term_settings
 from sweep.office.freeze import Freeze, Moment, freeze_of
-from sweep.office.review import Review, broken_rule, broken_rules, lacks_sharing, review
+from sweep.office.review import Review, broken_rule, broken_rules, foreseen, lacks_sharing, review
 from sweep.office.workflow import explaining
 
 if TYPE_CHECKING:
@@ -49,7 +51,7 @@ def repair_timetable(
     """
     _refuse_unsafe(term, plan)
     settings = term_settings(term.instance, overrides)
-    term = plan.lengthened(term.with_rooms(settings.rooms))
+    term = foreseen(plan.lengthened(term.with_rooms(settings.rooms)))
     freeze = freeze_of(term, plan, since, now)
     timetable, bounds = _mended(term, plan, settings, seconds, freeze)
     broken, reasons = broken_rules(term.instance, plan.timetable, plan.faults), defaultdict(list)
@@ -101,7 +103,7 @@ def _mended(
 
     rest = Rest(term.instance, freeze.first if freeze else 0, freeze.held if freeze else ())
     instance, objective, published = rest.instance, settings.objective, plan.timetable
-    facts = rest.circumstances(_circumstances(term, plan), published, objective)
+    facts = rest.circumstances(_circumstances(term, plan, settings), published, objective)
     try:
         if instance.exams and not instance.timeslots:
             raise Infeasible(
@@ -124,7 +126,7 @@ def _mended(
     )
 
 
-def _circumstances(term: Term, plan: Plan) -> "Circumstances":
+def _circumstances(term: Term, plan: Plan, settings: Scenario) -> "Circumstances":
     from solver.repair.harm import Circumstances, Place
 
     starts = [timeslot.start for timeslot in term.timeslots]
@@ -142,4 +144,16 @@ def _circumstances(term: Term, plan: Plan) -> "Circumstances":
         for entry in plan.cancelled
         if entry.exam in exams and (slot := timeslot_of(term, entry.start)) >= 0
     }
-    return Circumstances(sitters(term), lost, returning)
+    return Circumstances(sitters(term), lost, returning, _likely_clashes(term, plan, settings))
+
+
+def _likely_clashes(term: Term, plan: Plan, settings: Scenario) -> Floats | None:
+    """Exam × timeslot → the price of those that the forecast expects with the exams there."""
+    if (overlaps := term.instance.overlaps) is None or not settings.robustness.forecast:
+        return None
+    exams, others = np.r_[overlaps.pairs, overlaps.pairs[:, ::-1]].T
+    chances = np.zeros((term.instance.exams, term.instance.timeslots + 1))  # The last is for none.
+    np.add.at(
+        chances, (exams, np.array(plan.timetable.slots)[others]), np.tile(overlaps.chances, 2)
+    )
+    return settings.robustness.conflict_price * chances[:, :-1]

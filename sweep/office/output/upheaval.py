@@ -16,6 +16,10 @@ def past_statements(review: Review) -> list[str]:
     lines = [f"All before {since} stays as published: {counted(held, 'exam')}."]
     if freeze.is_now:
         lines[0] += " That is now, as the exams are under way; --from sets another time."
+    if freeze.is_outdated:
+        lines[0] += (
+            " Timeslots have begun since then, and exams may have moved into or out of them."
+        )
     if freeze.missed:
         who = exam_list(review.term.instance, freeze.missed)
         lines.append(f"Taken as not held, since every room was closed: {who}.")

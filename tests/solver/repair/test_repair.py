@@ -4,9 +4,18 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver.evaluate import violations
+from solver.allowance import Allowance
+from solver.evaluate import score, violations
 from solver.model import Rule, Timetable
 from solver.repair import repair
+from solver.repair.draft import Draft
+from solver.repair.harm import Circumstances, Scales
+from solver.repair.homeward import cooled
+from solver.repair.past import Rest
+from solver.repair.published import Published
+from solver.repair.relocation import relocate
+from solver.search.budget import Budget
+from solver.search.start import complete_slots
 from solver.settings import Objective
 from tests.solver.repair.minimal import repaired_minimally
 from tests.solver.tiny_terms import any_timetable, every_repair, seeds, term, tiny_term
@@ -51,13 +60,43 @@ def test_exams_that_must_be_together_move_together():
     assert mended.timetable.slots == (1, 1, 0)
 
 
-def test_without_time_the_repair_is_valid_and_claims_no_proof():
+def crowded():
+    """100 exams, five to a timeslot, a quarter of whose pairs turn out to conflict."""
     random = np.random.default_rng(0)
     old = Timetable(tuple(e // 5 for e in range(100)), tuple((e % 5,) for e in range(100)))
     instance = term(random.integers(20, 70, 100), [50] * 5 + [20] * 3, 24)
     pairs = np.argwhere(np.triu(random.random((100, 100)) < 0.25, 1))
-    instance = replace(instance, conflicts=np.column_stack([pairs, np.ones(len(pairs), int)]))
+    return replace(instance, conflicts=np.column_stack([pairs, np.ones(len(pairs), int)])), old
+
+
+def test_without_time_the_repair_is_valid_and_claims_no_proof():
+    instance, old = crowded()
     mended = repair(instance, old, Objective(), seconds=0)
     assert violations(instance, mended.timetable) == []
     assert 0 < mended.least.moves <= mended.harm.moves
     assert not mended.proved
+
+
+def test_the_annealer_brings_exams_home_from_anywhere(monkeypatch):
+    monkeypatch.setattr("solver.repair.homeward.Budget", lambda *_: Budget(2_000_000, None))
+    instance, old = crowded()
+    plan = Published(instance, old)
+    far = complete_slots(instance, np.full(100, -1), seed=0)
+    found = cooled(Scales(plan, instance, Objective(), Circumstances()), far, 1, seed=0)
+    least = relocate(plan, Allowance(work=1)).least_moves
+    assert Draft(plan, found).is_valid()
+    assert least <= plan.moves(found) <= least + 3 < plan.moves(far) / 2
+
+
+@given(seeds)
+def test_an_exam_that_is_over_still_counts_in_the_cost(seed):
+    instance = replace(tiny_term(seed), rules=())
+    slots = np.random.default_rng(seed).integers(instance.timeslots, size=instance.exams)
+    old = Timetable(tuple(slots.tolist()), ((),) * instance.exams)
+    rest = Rest(instance, 1, np.flatnonzero(slots == 0).tolist())
+    facts = rest.circumstances(Circumstances(), old, Objective())
+    own = rest.timetable(old)
+    scales = Scales(Published(rest.instance, own), rest.instance, Objective(), facts)
+    whole = score(instance.without_rooms(), old, Objective()).objective
+    assert scales.of(np.array(own.slots, int)).cost == whole
+    assert rest.joined(old, own) == old

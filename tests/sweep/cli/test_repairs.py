@@ -249,6 +249,7 @@ def test_an_end_is_honoured(sweep, case):
         ("09:20,", "09:20,11:00", "later than their timeslot starts"),
         ("09:45,11:45", "09:00,11:00", "runs until 11:45, into the next timeslot"),
         ("09:00,13:30", "09:00,11:00", "does not go with the start"),
+        ("09:00,late", "09:00,11:00", "the end is no time like 14:00, and is not used: row 2"),
         ("09:00,08:00", "09:00,11:00", "does not go with the start"),
     ],
 )
@@ -274,3 +275,29 @@ def test_a_room_is_lost_before_registration(sweep, case):
     status, said = sweep("repair term timetable.csv --out final")
     assert status == 0 and "Expected students told a new time: 0; told other rooms: 20." in said
     assert places() == places("timetable.csv") | {"Optics": "03-01 09:00 Annex;Loft"}
+
+
+def test_a_from_that_is_behind_the_clock_is_pointed_out(sweep, monkeypatch):
+    monkeypatch.setattr("sweep.cli.terms.now", lambda: datetime(2027, 2, 15, 13))
+    for clock, is_behind in (("10:00", True), ("12:30", False)):
+        said = sweep(f"repair term valid.csv --out final --from '2027-02-15 {clock}'")[1]
+        assert ("Timeslots have begun since then" in said) == is_behind
+
+
+def test_before_registration_a_moved_exam_avoids_likely_clashes(sweep):
+    # B and C have shared nobody, but both go with A. All else is equal, and the 16th is nearer.
+    days = "".join(f"2027-02-{day},09:00\n" for day in (14, 15, 16, 17))
+    write(
+        {
+            "term/timeslots.csv": f"date,start\n{days}",
+            "term/enrolments.csv": "student,exam\nu,A\nu,B\nv,A\nv,C\n",
+            "term/rules.csv": "rule,room,date\nclosed,all,2027-02-15\n",
+            "old.csv": f"{HEADER}A,2027-02-14,9:00,Hall\nB,2027-02-15,9:00,Lab\n"
+            "C,2027-02-16,9:00,Hall\n",
+        }
+    )
+    for keys, day in (("", "17"), ("--set robustness.forecast=false", "16")):
+        assert (
+            sweep(f"repair term old.csv --out final --set objective.period_spread=0 {keys}")[0] == 0
+        )
+        assert places()["B"].startswith(f"02-{day}")
