@@ -25,6 +25,9 @@ def cancelled_before(
                     name_in(row["exam"], exams),
                     datetime.fromisoformat(f"{row['old date']} {row['old start']}"),
                     rooms_in(row["old rooms"], rooms),
+                    datetime.fromisoformat(f"{row['old date']} {row['old end']}")
+                    if row.get("old end")
+                    else None,
                 )
                 for row in csv.DictReader(file, restval="")
                 if row["change"] == "cancelled" and row["old date"]

@@ -48,6 +48,8 @@ def read_entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[E
     if not sheet.rows:
         sheet.problem("lists no exams: check that it is the timetable")
     _refuse_unread_rooms(sheet, rooms)
+    for column in ("date", "start", "end"):
+        sheet.columns[column] = ["" if plain(c) in _UNDECIDED else c for c in sheet.columns[column]]
     known = {timeslot.start.date() for timeslot in term.timeslots}
     names = sheet.read("exam", lambda text: name_in(text, exams))
     days = sheet.dates(term.conventions.dates, known, required=False)

@@ -14,7 +14,9 @@ from solver.evaluate import Violation
 MINUTE = timedelta(minutes=1)
 _NOTES = {
     "late": "later than their timeslot starts, and taken to be in it: {}",
-    "length": "the end gives another length than the term does, and the longer must fit: {}",
+    "over": "running past the end of their timeslot, so check that their rooms are free: {}",
+    "length": "the end is kept, though the term gives another length: {}. The longer must fit the "
+    "timeslot; to take the term's, empty the end",
     "stale": "the end is not used, as it does not go with the start: {}",
     "students": "the head count is not the term's, and is not used: {}. To plan for another, give "
     "it as students in exams, or give --registrations",
@@ -62,7 +64,8 @@ class HandEdits:
                 entry = Entry(entry.exam, start, entry.rooms)
             else:
                 self.lengths[exam] = (end - start) // MINUTE
-                self._found["length"].append(f"{label} ({self.lengths[exam]} minutes)")
+                usual = self._minutes(exam) or "the timeslot's"
+                self._found["length"].append(f"{label} ({self.lengths[exam]} minutes for {usual})")
         if start and slot >= 0 and start > self._term.timeslots[slot].start:
             self._found["late"].append(label)
             self._check_delay(exam, start, slot, label)
@@ -91,8 +94,7 @@ class HandEdits:
         return {there.end, own and own + (there.start - timeslot.start)}
 
     def _is_usual(self, exam: int, start: datetime, end: datetime, slot: int) -> bool:
-        stated = self._term.instance.exam_minutes
-        if stated is not None and 0 < stated[exam] == (end - start) // MINUTE:
+        if 0 < self._minutes(exam) == (end - start) // MINUTE:
             return True
         if slot >= 0:
             return end == self._term.timeslots[slot].end
@@ -105,9 +107,15 @@ class HandEdits:
         return end <= start or any(end in self._ends(exam, at, start) for at in later)
 
     def _check_delay(self, exam: int, start: datetime, slot: int, label: str) -> None:
-        """Past its own timeslot's end it meets nobody, until the next begins."""
-        stated, following = self._term.instance.exam_minutes, self._term.timeslots[slot + 1 :]
-        minutes = max(0 if stated is None else int(stated[exam]), self.lengths.get(exam, 0))
-        if following and (end := start + minutes * MINUTE) > following[0].start:
+        """Past its own timeslot's end it meets no other exam, until the next begins."""
+        own, *following = self._term.timeslots[slot : slot + 2]
+        end = start + max(self._minutes(exam), self.lengths.get(exam, 0)) * MINUTE
+        if following and end > following[0].start:
             message = f"{label} runs until {end:%H:%M}, into the next timeslot"
             self.faults.append(Violation("delay", message, (exam,)))
+        elif own.end and end > own.end:
+            self._found["over"].append(f"{label} (until {end:%H:%M})")
+
+    def _minutes(self, exam: int) -> int:
+        stated = self._term.instance.exam_minutes
+        return 0 if stated is None else int(stated[exam])

@@ -9,6 +9,7 @@ import numpy as np
 
 from scenarios.term import Plan, Term
 from scenarios.term.entries import Entry, entry_of, usual_end
+from scenarios.term.hand_edits import timeslot_of
 from solver.model import Ints, Timetable, flags
 
 Kind = Literal["moved", "rooms", "new", "cancelled"]
@@ -79,16 +80,14 @@ def entries_after(
     """An exam keeps its published start and end if it can, and takes an edited length along."""
     overrunning = {fault.exams[0] for fault in plan.faults if fault.constraint == "delay"} - held
     entries = {exam: plan.entries[exam] for exam in held}
+    returning = {entry.exam: entry for entry in plan.cancelled}
     for exam, slot in enumerate(repaired.slots):
         if slot < 0:
             continue
-        entry, before = entries.get(exam) or entry_of(term, repaired, exam), plan.entries.get(exam)
-        if (
-            before
-            and before.start
-            and slot == plan.timetable.slots[exam]
-            and exam not in overrunning
-        ):
+        entry = entries.get(exam) or entry_of(term, repaired, exam)
+        before = returning.get(entry.exam) or plan.entries.get(exam)
+        is_there = before and timeslot_of(term, before.start) == slot and exam not in overrunning
+        if before and before.start and is_there:
             end = before.end or usual_end(term, exam, slot, before.start)
             entry = replace(entry, start=before.start, end=end)
         elif entry.start and exam in plan.lengths:

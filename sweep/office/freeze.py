@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term
@@ -12,9 +12,11 @@ from scenarios.term.entries import Entry
 from scenarios.term.files.moments import split_moment
 from scenarios.term.files.remarks import quoted
 from scenarios.term.files.spellings import parse_date, parse_time
-from solver.evaluate import Violation
+from solver.evaluate import Violation, violations
+from solver.settings import Objective
 
 Moment = datetime | date | str
+_LONGEST_PAST = timedelta(weeks=8)
 
 
 @dataclass(frozen=True)
@@ -45,21 +47,24 @@ class Freeze:
         return replace(self, broken=tuple(filter(is_past, broken))), rest
 
 
-def freeze_of(term: Term, plan: Plan, since: Moment | None, now: datetime | None) -> Freeze | None:
+def freeze_of(
+    term: Term, plan: Plan, objective: Objective, since: Moment | None, now: datetime | None
+) -> Freeze | None:
     """Before `since`, or else before `now` if its day is within the exam period."""
     starts = [timeslot.start for timeslot in term.timeslots]
     rows = [*plan.entries.values(), *plan.strangers]
-    period = [*starts, *(entry.start for entry in rows if entry.start)]
+    # Past timeslots may have been deleted, but a row from long before has a mistyped date.
+    period = [*starts, *(e.start for e in rows if e.start and starts[0] - e.start < _LONGEST_PAST)]
     is_under_way = now and min(period).date() <= now.date() <= starts[-1].date()
     present = _moment(term, now) if now and is_under_way else None
     if (moment := present if since is None else _moment(term, since)) is None:
         return None
     first, slots = bisect_left(starts, moment), plan.timetable.slots
-    past = {
-        exam
-        for exam, entry in plan.entries.items()
-        if entry.start and (entry.start < moment or 0 <= slots[exam] < first)
-    }
+    past = {exam for exam, entry in plan.entries.items() if entry.start and entry.start < moment}
+    # One that is delayed within a timeslot that has begun stays there, unless it cannot.
+    if delayed := {exam for exam, slot in enumerate(slots) if 0 <= slot < first} - past:
+        broken = (*plan.faults, *violations(objective.binding(term.instance), plan.timetable))
+        past |= delayed.difference(*(each.exams for each in broken if each.constraint != "H2"))
     shut = {slot for slot, rooms in enumerate(term.instance.open_rooms()) if not rooms.any()}
     missed = tuple(sorted(exam for exam in past if since is None and slots[exam] in shut))
     strangers = tuple(entry for entry in plan.strangers if entry.start and entry.start < moment)

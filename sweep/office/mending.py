@@ -52,13 +52,14 @@ def repair_timetable(
     _refuse_unsafe(term, plan)
     settings = term_settings(term.instance, overrides)
     term = foreseen(plan.lengthened(term.with_rooms(settings.rooms)))
-    freeze = freeze_of(term, plan, since, now)
+    freeze = freeze_of(term, plan, settings.objective, since, now)
     timetable, bounds = _mended(term, plan, settings, seconds, freeze)
     broken, reasons = broken_rules(term.instance, plan.timetable, plan.faults), defaultdict(list)
     for violation in broken:
         for exam in violation.exams if plan.has_rooms or violation.constraint != "H2" else ():
             reasons[exam].append(broken_rule(violation))
-    entries = entries_after(term, plan, timetable, freeze.held if freeze else frozenset())
+    held = freeze.held if freeze else frozenset()
+    entries = entries_after(term, plan, timetable, held)
     for exam, before in plan.entries.items():
         if not plan.has_rooms and before.start == entries[exam].start:
             reasons[exam] = ["had no room yet"]
@@ -75,7 +76,8 @@ def repair_timetable(
     )
     names = set(term.instance.exam_names)
     cancelled = (*(entry for entry in plan.cancelled if entry.exam not in names), *gone)
-    reviewed = review(term, timetable, settings, freeze=freeze)
+    faults = tuple(fault for fault in plan.faults if held.intersection(fault.exams))
+    reviewed = review(term, timetable, settings, faults, freeze)
     return replace(reviewed, changes=changes, entries=entries, cancelled=cancelled)
 
 

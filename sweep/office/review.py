@@ -75,6 +75,7 @@ class Review:
     changes: Changes | None = None
     freeze: Freeze | None = None
     has_rooms: bool = True
+    prices_clashes: bool = False
     entries: Mapping[int, Entry] = field(default_factory=dict)
     """The exams' rows, where they come from a published timetable."""
     cancelled: tuple[Entry, ...] = ()
@@ -125,6 +126,7 @@ def review(
         _risk(term, timetable, settings, is_valid) if has_rooms and not term.registered else None,
         freeze=freeze,
         has_rooms=has_rooms,
+        prices_clashes=settings.objective.clash is not None,
     )
 
 

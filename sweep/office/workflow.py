@@ -62,7 +62,7 @@ def check_timetable(
     """What is broken before `since` is named, but is no broken rule."""
     settings = term_settings(term.instance, overrides)
     term = plan.lengthened(term.with_rooms(settings.rooms))
-    freeze = freeze_of(term, plan, since, None)
+    freeze = freeze_of(term, plan, settings.objective, since, None)
     faults = open_faults(plan, freeze)
     reviewed = review(term, plan.timetable, settings, faults, freeze, plan.has_rooms)
     entries = entries_after(term, plan, plan.timetable, frozenset(plan.entries))

@@ -126,9 +126,12 @@ def changes_table(changes: Iterable[Change]) -> Listing:
 
 
 def cancelled_table(review: Review) -> Listing:
-    """The first columns of the changes, so that the next repair can read either."""
-    table = changes_table(Change(e.exam, "cancelled", e, None, "") for e in review.cancelled)
-    return Listing("Cancelled", table.header[:5], [row[:5] for row in table.rows])
+    """Those columns of the changes that the next repair reads."""
+    rows: list[tuple[Field, ...]] = [
+        (ExamName(entry.exam), "cancelled", *_place(entry), _end(entry))
+        for entry in review.cancelled
+    ]
+    return Listing("Cancelled", ("exam", "change", *(f"old {t}" for t in (*_PLACE, "end"))), rows)
 
 
 def brief_changes_table(changes: Changes) -> Listing:
@@ -183,7 +186,7 @@ def forecast_table(review: Review) -> Listing:
 def clash_table(review: Review) -> Listing:
     """Those that have a price. Others are broken rules."""
     instance, rows = review.term.instance, list[tuple[Field, ...]]()
-    if not any(each.constraint == "H3" for each in review.broken):
+    if review.prices_clashes:
         for a, b, students in clashes(instance, review.timetable).tolist():
             start = review.term.timeslots[review.timetable.slots[a]].start
             names = instance.exam_names[a], instance.exam_names[b]

@@ -31,7 +31,7 @@ def statements(review: Review) -> list[str]:
 
 
 def _accepted_clashes(review: Review, figure: dict[str, Any]) -> list[str]:
-    if not figure["clashes"] or any(each.constraint == "H3" for each in review.broken):
+    if not (figure["clashes"] and review.prices_clashes):
         return []
     return [
         f"Accepted at the price objective.clash: {counted(figure['clash_students'], 'student')} "

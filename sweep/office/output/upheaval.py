@@ -3,9 +3,8 @@
 from typing import Any
 
 from scenarios.term.contents import timeslot_name
-from scenarios.term.files.remarks import some
 from solver.words import counted, exam_list
-from sweep.office.changes import Changes, sitters
+from sweep.office.changes import Changes, sitters, students_of
 from sweep.office.review import Review, broken_rule
 
 
@@ -24,17 +23,15 @@ def past_statements(review: Review) -> list[str]:
         who = exam_list(review.term.instance, freeze.missed)
         lines.append(f"Taken as not held, since every room was closed: {who}.")
     if freeze.broken:
-        lines.append(
-            "Too late to mend (for an exam that was not held, empty its date and repair again): "
-            + some((f"[{broken_rule(each)}]" for each in freeze.broken), 20)
-        )
+        lines.append("Too late to mend, unless an exam was not held; then empty its date:")
+        lines += (f"- {broken_rule(each)}" for each in freeze.broken)
     return lines
 
 
 def change_statements(review: Review, figure: dict[str, Any]) -> list[str]:
     if (changes := review.changes) is None:
         return []
-    lines = ["Nothing had to change."]
+    lines, is_priced = ["Nothing had to change."], review.prices_clashes and figure["clashes"] > 0
     if changes.listed:
         lines = [_totals(changes), *_students(review, changes, figure["changes"]["earlier"])]
     if strict := changes.without_clashes:
@@ -43,9 +40,9 @@ def change_statements(review: Review, figure: dict[str, Any]) -> list[str]:
             f"to end them all, {counted(strict.moved, 'exam')} with "
             f"{counted(strict.told, 'student')} would move."
         )
-    elif figure["clashes"] and not (review.freeze and review.freeze.held):
+    elif is_priced and not (review.freeze and review.freeze.held):
         lines.append("No repair was found that ends every clash.")
-    return [*lines, *_bounds(changes, is_priced=bool(figure["clashes"]))]
+    return [*lines, *_bounds(changes, is_priced)]
 
 
 def _totals(changes: Changes) -> str:
@@ -58,10 +55,12 @@ def _totals(changes: Changes) -> str:
 
 def _students(review: Review, changes: Changes, earlier: int) -> list[str]:
     who = "Students" if review.term.registered else "Expected students"
+    new = students_of(review.term, changes.listed, "new")
     basis = "" if len(sitters(review.term)) else " (each once for every exam)"
     return [
         f"{who} told a new time: {changes.told:,}; "
         f"told other rooms: {changes.told_rooms:,}{basis}.",
+        *([f"{who} of new exams: {new:,}."] if new else []),
         *([f"Brought forward: {counted(earlier, 'exam')}."] if earlier else []),
     ]
 

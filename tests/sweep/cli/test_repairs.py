@@ -62,6 +62,7 @@ def test_exams_stay_together_when_their_link_is_cancelled(sweep, case):
 
 def test_an_exam_that_returns_gets_its_place_back_after_any_number_of_repairs(sweep, case):
     case("cancelled-then-revived")
+    edit("timetable.csv", "03-03,09:00", "03-03,09:20")
     assert sweep(REPAIR)[0] == 0
     assert "Nothing had to" in sweep(f"repair term final/timetable.csv {REAL} --out again")[1]
     calendar = icalendar.Calendar.from_ical(Path("again/timetable.ics").read_bytes())
@@ -137,10 +138,10 @@ def test_what_is_past_is_neither_cancelled_nor_mended(sweep, case):
     lines = Path("registrations.csv").read_text().splitlines(keepends=True)
     Path("registrations.csv").write_text("".join(line for line in lines if "Optics" not in line))
     status, said = sweep(f"{REPAIR} --from 2026-12-23")
-    assert status == 0 and re.search(r"Too late to mend.*Hall is closed.*Latin", said)
+    assert status == 0 and re.search(r"Too late to mend.*\n- closed.*Hall is closed.*Latin", said)
     assert places() == places("timetable.csv") and kinds() == {}
-    edit("timetable.csv", "Latin,2026-12-22", "Latin,")
-    assert sweep(f"{REPAIR} --from 2026-12-23")[0] == 0
+    edit("timetable.csv", "Latin,2026-12-22", "Latin,TBA")
+    assert "Students of new exams: 8." in sweep(f"{REPAIR} --from 2026-12-23")[1]
     assert places()["Latin"] == "12-29 09:00 Hall"
     status, said = sweep(f"{REPAIR} --from 2027-01-01")
     assert status == 1 and "from 2027-01-01 00:00 on, no timeslot is left for Latin" in said
@@ -245,7 +246,7 @@ def test_an_end_is_honoured(sweep, case):
 @pytest.mark.parametrize(
     ("times", "kept", "said"),
     [
-        ("09:20,11:20", "09:20,11:20", "later than their timeslot starts"),
+        ("09:20,11:20", "09:20,11:20", "rooms are free: Optics in row 2 (until 11:20)"),
         ("09:20,", "09:20,11:00", "later than their timeslot starts"),
         ("09:45,11:45", "09:00,11:00", "runs until 11:45, into the next timeslot"),
         ("09:00,13:30", "09:00,11:00", "does not go with the start"),
@@ -301,3 +302,25 @@ def test_before_registration_a_moved_exam_avoids_likely_clashes(sweep):
             sweep(f"repair term old.csv --out final --set objective.period_spread=0 {keys}")[0] == 0
         )
         assert places()["B"].startswith(f"02-{day}")
+
+
+def test_a_delayed_exam_that_has_not_begun_leaves_a_closed_room(sweep, case):
+    case("into-the-past")
+    edit("timetable.csv", "12-22,09:00", "12-22,10:00")
+    edit("timetable.csv", "12-14,09:00", "12-14,10:00")
+    for since in ("2026-12-14 09:30", "2026-12-22 09:30"):
+        assert sweep(f"{REPAIR} --from '{since}'")[0] == 0
+        assert kinds() == {"Latin": "moved"}
+
+
+def test_a_mistyped_year_does_not_start_the_exam_period(sweep, monkeypatch):
+    monkeypatch.setattr("sweep.cli.terms.now", lambda: datetime(2026, 12, 1))
+    edit("valid.csv", "A,2027", "A,2026")
+    assert "under way" not in sweep("repair term valid.csv --out final")[1]
+    assert kinds() == {"A": "moved"}
+
+
+def test_a_past_clash_is_not_said_to_have_a_price(sweep):
+    edit("valid.csv", "15:00,Lab", "09:00,Hall")
+    status, said = sweep("repair term valid.csv --out final --from 2027-02-16")
+    assert status == 0 and "- clash: A and C" in said and "price" not in said
