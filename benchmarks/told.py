@@ -102,7 +102,7 @@ def compare(arguments: argparse.Namespace, old_code: Path, name: str, seed: int)
 
 def line(label: str, figures: Floats) -> str:
     cells = (" / ".join(f"{value:,.0f}" for value in own) for own in figures[:3].T)
-    ratios = " / ".join(f"{ratio:.2f}" for ratio in figures[1:, 1] / max(figures[0, 1], 1))
+    ratios = " / ".join(f"{ratio:.2f}" for ratio in figures[1:3, 1] / max(figures[0, 1], 1))
     return f"| {label} | {' | '.join(cells)} | {figures[3, 0]:,.0f} | {ratios} |"
 
 
