@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from scenarios.schema import Scenario
+from scenarios.term.usual_prices import usual_prices
 from solver.model import Instance
 
 _CHOOSERS = {
@@ -51,3 +52,22 @@ def missing_ratios(scenario: Scenario, instance: Instance | None) -> Iterator[st
                 f'{name}.ratios: missing; "empirical" needs them, '
                 "or a source with enrolments from several terms"
             )
+
+
+def missing_students(scenario: Scenario, instance: Instance | None) -> Iterator[str]:
+    for key, name in (("three_in_a_day", "three_in_a_day"), ("overload", "most_exams")):
+        if scenario.objective.is_set(key) and not (instance and instance.takers):
+            yield f"objective.{name}: needs a source that lists students; add one, or remove it"
+
+
+def idle_prices(scenario: Scenario, instance: Instance | None) -> Iterator[str]:
+    """Notes on those that are set for something that the instance does not have."""
+    wanting = {
+        "building": "rooms in several buildings",
+        "instructor": "an instructor with several exams, or one who is away",
+        "extra_time": "a column `extra time` in a list of students",
+        "early": "an `early` rule",
+    }
+    for key, what in wanting.items():
+        if scenario.objective.is_set(key) and not (instance and key in usual_prices(instance)):
+            yield f"objective.{key}: has no effect without {what}"

@@ -111,6 +111,8 @@ def build(spec: InstanceSpec) -> Problem:
         except BadInput as error:
             raise BadInput(*as_given(error.problems)) from None
     instance = problem.stated.applied(problem.instance, spec.rooms)
+    if problem.evidence and problem.evidence.enrolments:
+        instance = replace(instance, takers=problem.evidence.enrolments.takers)
     problem = replace(problem, instance=instance, notes=as_given(problem.notes))
     if not (spec.holdout and problem.evidence):
         return problem

@@ -15,7 +15,7 @@ from scenarios.disturbance.conflicts import UncertainConflicts
 from scenarios.disturbance.moves import likely_moves
 from scenarios.forecast.holdout import Turnout
 from solver import clock
-from solver.evaluate import place_costs
+from solver.evaluate import other_costs
 from solver.model import Instance, Ints, Timetable
 from solver.settings import Objective
 
@@ -58,6 +58,7 @@ def stress(
     Draw k depends on the instance, the disturbance model and the seed alone, so the timetables of
     different methods meet the same draws. It goes from draw `first`, for about `seconds`.
     """
+    instance = objective.applied(instance)
     rows, deadline = [], clock.seconds() + seconds
     for row, ends_batch in _rows(instance, timetable, objective, disturbance, seed, first):
         rows.append(row)
@@ -76,6 +77,7 @@ def meet(
     """Like `stress`, with the students who really came as the one draw."""
     from solver.recovery import recover
 
+    instance = replace(objective.applied(instance), takers=turnout.takers)
     measures = recover(instance, timetable, turnout.students[None]) if instance.rooms else {}
     row: dict[str, Any] = {name: values.item() for name, values in measures.items()}
     if turnout.conflicts is not None:
@@ -152,7 +154,7 @@ def _student_measures(
     from solver.search.costs import penalties
 
     slots, costs = np.array(timetable.slots), penalties(instance, objective)
-    for_places = sum(place_costs(instance, timetable, objective).values())
+    for_places = sum(other_costs(instance, timetable, objective).values())
 
     def measure(conflicts: Ints) -> dict[str, float]:
         first, second, shared = slots[conflicts[:, 0]], slots[conflicts[:, 1]], conflicts[:, 2]
@@ -176,7 +178,9 @@ def _last_resort(
 ) -> dict[str, int | None]:
     from solver.repair.relocation import last_resort
 
-    if not (row["clashes"] or row.get("complete") or row.get("undecided")):
+    if not (
+        row["clashes"] or row.get("complete") or row.get("undecided") or instance.has("at most")
+    ):
         return {"moved": 0, "last_resort": 0, "moved_unproved": 0}
     in_order = conflicts[np.lexsort((conflicts[:, 1], conflicts[:, 0]))]
     outcome = last_resort(replace(instance, students=head_counts, conflicts=in_order), timetable)

@@ -7,24 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.breaches import Violation, breaches, unmet
 from solver.groups import groups
-from solver.model import Instance, Ints, Rule, Timetable
-from solver.settings import Objective
+from solver.model import Instance, Ints, Timetable
+from solver.settings import STUDENT_COSTS, Objective
 from solver.words import counted, exam_list, listed
 
-STUDENT_COSTS = ("two_in_a_row", "two_in_a_day", "period_spread")
 PLACE_COSTS = ("mixed_durations", "front_load", "room_penalty", "period_penalty")
 COSTS = (*STUDENT_COSTS, *PLACE_COSTS)
 """The seven of the 2007 International Timetabling Competition."""
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A broken hard constraint: H1 to H5, `length`, `split`, or the kind of a rule."""
-
-    constraint: str
-    message: str
-    exams: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -37,14 +28,14 @@ class Score:
     period_spread: int
     min_capacity_ratio: float | None
     costs: dict[str, float]
-    """The parts of the objective, weighted: those of `COSTS`, proximity and clashes."""
+    """The parts of the objective, weighted: those of `COSTS`, and of its other keys."""
 
 
 def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score:
     """S1 to S4. Exams without a timeslot count for nothing."""
-    days = instance.slot_days.tolist()
+    days, dates = instance.slot_days.tolist(), instance.calendar_days.tolist()
     two_in_a_row = two_in_a_day = period_spread = 0
-    proximity = 0.0
+    proximity = by_days = 0.0
     for a, b, shared in instance.conflicts.tolist():
         first, second = sorted((timetable.slots[a], timetable.slots[b]))
         distance = second - first
@@ -54,8 +45,12 @@ def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score
             two_in_a_row += shared  # S1
         elif days[first] == days[second]:
             two_in_a_day += shared  # S2
-        if distance < weights.spread_length:
+        apart = dates[second] - dates[first]
+        is_rested = weights.free_days and apart > days[second] - days[first]
+        if distance < weights.spread_length and not is_rested:
             period_spread += shared  # S3
+        if 0 < apart <= len(weights.days_apart):
+            by_days += shared * weights.days_apart[apart - 1]
         if distance <= len(weights.proximity):
             proximity += shared * weights.proximity[distance - 1]
     costs = {
@@ -64,7 +59,8 @@ def score(instance: Instance, timetable: Timetable, weights: Objective) -> Score
         "period_spread": weights.period_spread * period_spread,
         "proximity": proximity,
         "clash": (weights.clash or 0) * int(clashes(instance, timetable)[:, 2].sum()),
-        **place_costs(instance, timetable, weights),
+        **({"days_apart": by_days} if weights.days_apart else {}),
+        **other_costs(instance, timetable, weights),
     }
     objective = 0.0
     for cost in costs.values():  # `sum` rounds differently from Python 3.12 on.
@@ -80,8 +76,8 @@ def clashes(instance: Instance, timetable: Timetable) -> Ints:
     return found
 
 
-def place_costs(instance: Instance, timetable: Timetable, weights: Objective) -> dict[str, float]:
-    """What exams pay for where and when they are, whoever sits them."""
+def other_costs(instance: Instance, timetable: Timetable, weights: Objective) -> dict[str, float]:
+    """Those that do not come of the students whom pairs of exams share."""
     costs = dict.fromkeys(PLACE_COSTS, 0.0)
     lengths = defaultdict(set)
     for exam, (slot, rooms) in enumerate(zip(timetable.slots, timetable.rooms, strict=True)):
@@ -98,7 +94,8 @@ def place_costs(instance: Instance, timetable: Timetable, weights: Objective) ->
     late = sum(timetable.slots[exam] >= first_late for exam in instance.early)
     costs["front_load"] = weights.front_load * late
     costs["mixed_durations"] = weights.mixed_durations * sum(len(n) - 1 for n in lengths.values())
-    return costs
+    due = unmet(instance, timetable, weights).items()
+    return costs | {key: weights.price(key) * count for key, count in due if weights.price(key)}
 
 
 def margin(instance: Instance, timetable: Timetable) -> float | None:
@@ -131,14 +128,7 @@ def violations(instance: Instance, timetable: Timetable) -> list[Violation]:
     found = list(_timeslot_violations(instance, timetable))
     if instance.rooms:
         found += _room_violations(instance, timetable)
-    for rule in instance.rules:
-        if exams := _breaking(rule, timetable):
-            placed = ", ".join(
-                f"{instance.exam_name(exam)} is in {instance.slot_name(timetable.slots[exam])}"
-                for exam in exams
-            )
-            found.append(Violation(rule.kind, f"{rule.name or rule.kind}: {placed}", exams))
-    return found
+    return [*found, *breaches(instance, instance.rules, timetable)]
 
 
 def _timeslot_violations(instance: Instance, timetable: Timetable) -> Iterator[Violation]:
@@ -162,12 +152,14 @@ def _timeslot_violations(instance: Instance, timetable: Timetable) -> Iterator[V
 def _room_violations(instance: Instance, timetable: Timetable) -> Iterator[Violation]:
     name, needs = instance.exam_name, instance.needs
     shared, whole, alone = set(instance.shared), set(instance.whole), set(instance.alone)
-    users = defaultdict(list)
+    users, roomless = defaultdict(list), set(instance.roomless)
     for exam, have in enumerate(seats(instance, timetable)):
         rooms = set(timetable.rooms[exam])
         if timetable.slots[exam] < 0:
             continue
-        if not rooms:
+        if rooms and exam in roomless:
+            yield Violation("needs", f"{name(exam)} needs no room, but has one", (exam,))
+        elif not rooms and exam not in roomless:
             yield Violation("H2", f"{name(exam)} has no room", (exam,))
         elif have < needs[exam]:
             message = f"{name(exam)} has {instance.students[exam]} students, but {have} seats"
@@ -199,21 +191,3 @@ def _crowded_halls(instance: Instance, timetable: Timetable) -> Iterator[Violati
                 f"but {group.seats_of(short)} seats in {rooms} in {instance.slot_name(group.slot)}"
             )
             yield Violation("H5", message, tuple(group.exams[short].tolist()))
-
-
-def _breaking(rule: Rule, timetable: Timetable) -> tuple[int, ...]:
-    """The exams that break the rule. An exam without a timeslot breaks H1 only."""
-    if rule.kind == "closed":
-        placed = enumerate(zip(timetable.slots, timetable.rooms, strict=True))
-        return tuple(
-            exam for exam, (slot, rooms) in placed if rule.room in rooms and slot in rule.timeslots
-        )
-    first, last = timetable.slots[rule.exams[0]], timetable.slots[rule.exams[-1]]
-    holds = {
-        "fixed": first in rule.timeslots,
-        "barred": first not in rule.timeslots,
-        "together": first == last,
-        "apart": first != last,
-        "after": first > last,
-    }
-    return () if holds[rule.kind] or min(first, last) < 0 else rule.exams

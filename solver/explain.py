@@ -28,6 +28,10 @@ _CLASHES_HELP = (
     "It can be solved if some students may have two exams at once, and get a special sitting: "
     "give each a price, as in --set objective.clash=10000"
 )
+_PRICES_HELP = (
+    "It can be solved if some students may go beyond the limit: give objective.overload or "
+    "objective.three_in_a_day a price, such as 10000"
+)
 
 
 def explained(instance: Instance, failure: Infeasible, seconds: float = 30) -> Infeasible:
@@ -39,6 +43,9 @@ def explained(instance: Instance, failure: Infeasible, seconds: float = 30) -> I
     sharing = replace(instance, shared=tuple(range(instance.rooms)))
     if len(instance.shared) < instance.rooms and _has_start(sharing, patience=1):
         return Infeasible(f"{failure.reason}\n{_SHARING_HELPS}", failure.proved)
+    lenient = replace(instance, takers=None)
+    if instance.has("at most") and _has_start(lenient):
+        return Infeasible(f"{failure.reason}\n{_PRICES_HELP}", failure.proved)
     if len(instance.conflicts) and _has_start(replace(instance, conflicts=instance.conflicts[:0])):
         return Infeasible(f"{failure.reason}\n{_CLASHES_HELP}", failure.proved)
     return failure
@@ -70,7 +77,8 @@ def impossible_core(instance: Instance, seconds: float) -> Instance | None:
     core = instance.part(exams)
     if is_impossible(part := core.without_rooms()):
         core = part
-    if is_impossible(part := replace(core, exam_minutes=None)):
+    # To extra time, an exam of no stated length is as long as its timeslot.
+    if not core.has("extra time") and is_impossible(part := replace(core, exam_minutes=None)):
         core = part
     rules = _shrink(
         core.rules, lambda some: is_impossible(replace(core, rules=(*some,))), allowance

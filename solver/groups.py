@@ -113,10 +113,10 @@ class Group:
 
 
 def groups(instance: Instance, timetable: Timetable) -> Iterator[Group]:
-    """Of the exams that have a timeslot."""
-    by_slot = defaultdict(list)
+    """Of the exams that have a timeslot, and need rooms."""
+    by_slot, roomless = defaultdict(list), set(instance.roomless)
     for exam, slot in enumerate(timetable.slots):
-        if slot >= 0:
+        if slot >= 0 and exam not in roomless:
             by_slot[slot].append(exam)
     for slot, exams in sorted(by_slot.items()):
         yield from groups_among(instance, slot, {exam: timetable.rooms[exam] for exam in exams})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -19,17 +20,37 @@ MAX_SEATS = 100_000
 """The most students in one exam, and the most seats in one room."""
 
 PAPER_RELATIVE_SD = 0.2
+DAY_MINUTES = 24 * 60
 
-RuleKind = Literal["fixed", "barred", "together", "apart", "after", "closed"]
+RuleKind = Literal[
+    "fixed",
+    "barred",
+    "early",
+    "together",
+    "apart",
+    "after",
+    "same day",
+    "extra time",
+    "closed",
+    "needs",
+    "one building",
+    "at most",
+]
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A hard constraint beyond H1 to H5.
+    """A constraint beyond H1 to H5.
 
-    `fixed` keeps one exam within `timeslots` and `barred` keeps it out of them. `together`,
-    `apart` and `after` relate two exams: the same timeslot, different ones, or the first later
-    than the second. `closed` takes `room` away during `timeslots`.
+    Of one exam: `fixed` keeps it within `timeslots`, `barred` out of them, and `needs` within
+    `rooms`. `early` can only be wished for, and is missed by each timeslot before the exam.
+
+    Of two: `together` is one timeslot, and `same day` one day. `apart` is different timeslots, and
+    `after` puts the first later than the second, each by at least `days`. With `extra time`, the
+    first lasts `percent` and `minutes` longer, and must not run into the second.
+
+    Of none: `closed` takes `room` away during `timeslots`. `one building` keeps each exam in one.
+    `at most` gives no student more than `most` exams within `days`.
     """
 
     kind: RuleKind
@@ -38,6 +59,13 @@ class Rule:
     room: int | None = None
     name: str = ""
     """How messages refer to the rule, in the words of whoever wrote it."""
+    rooms: tuple[int, ...] = ()
+    days: int = 0
+    most: int = 0
+    percent: int = 0
+    minutes: int = 0
+    weight: float = 1
+    """How many times a wish counts."""
 
 
 def flags(members: Sequence[int], count: int) -> Flags:
@@ -55,6 +83,17 @@ def among(pairs: Ints, exams: Sequence[int] | Ints) -> Ints:
 
 def _no_pairs() -> Ints:
     return np.empty((0, 3), np.int64)
+
+
+class Takers(NamedTuple):
+    """Who sits what, for the costs and limits that are not of pairs."""
+
+    students: Ints
+    exams: Ints
+    weight: float = 1
+    """What each student stands for, such as a third if they are those of three terms."""
+    earlier: Ints = np.empty((0, 2), np.int64)
+    """Rows of (student, calendar day), for the exams that they have sat already."""
 
 
 class Overlaps(NamedTuple):
@@ -131,6 +170,15 @@ class Instance:
     early: tuple[int, ...] = ()
     late_timeslots: int = 0
     """The `early` exams pay `objective.front_load` in this many last timeslots."""
+    slot_starts: Ints | None = None
+    """In minutes from the first day's midnight. Without them, no day is left out."""
+    roomless: tuple[int, ...] = ()
+    """The exams that take a timeslot and no room."""
+    buildings: Ints | None = None
+    """A number for each room."""
+    wishes: tuple[Rule, ...] = ()
+    """Rules that may be broken at a price: see `solver.settings.PRICE_OF`."""
+    takers: Takers | None = None
 
     @property
     def exams(self) -> int:
@@ -145,14 +193,31 @@ class Instance:
         return len(self.slot_days)
 
     @property
+    def calendar_days(self) -> Ints:
+        """Of each timeslot, with the days in between counted."""
+        return self.slot_days if self.slot_starts is None else self.slot_starts // DAY_MINUTES
+
+    @property
     def needs(self) -> Ints:
         """Seats that each exam needs. With plain rooms, that gives an empty one its room (H2)."""
-        return np.maximum(self.students, int(self.plain_rooms))
+        needs = np.maximum(self.students, int(self.plain_rooms))
+        needs[list(self.roomless)] = 0
+        return needs
 
     @property
     def plain_rooms(self) -> bool:
-        """As in the paper: none is shared, none costs anything, and any exam may take several."""
-        return not (self.rooms and (self.shared or self.whole or self.room_penalties is not None))
+        """As in the paper: none is shared, none costs anything, and any exam may take any."""
+        is_priced = self.room_penalties is not None or self.buildings is not None
+        # To change the day of several exams at once, the search must be able to take rooms back.
+        is_ruled = self.shared or self.whole or self.roomless or self.has("needs", "same day")
+        return not (self.rooms and (is_priced or is_ruled))
+
+    @cached_property
+    def _kinds(self) -> frozenset[RuleKind]:
+        return frozenset(rule.kind for rule in self.rules)
+
+    def has(self, *kinds: RuleKind) -> bool:
+        return not self._kinds.isdisjoint(kinds)
 
     def part(self, exams: Sequence[int]) -> "Instance":
         """Only these exams, in order, with all that binds them to each other, and no forecast."""
@@ -162,22 +227,34 @@ class Instance:
         for name in ("students", "exam_minutes", "spread", "upper_bounds"):
             if (values := getattr(self, name)) is not None:
                 changes[name] = values[exams]
-        for name in ("whole", "alone", "early"):
+        for name in ("whole", "alone", "early", "roomless"):
             changes[name] = tuple(at[exam] for exam in getattr(self, name) if exam in at)
         for name in ("conflicts", "possible_conflicts"):
             changes[name] = among(getattr(self, name), exams)
-        rules = tuple(
-            replace(rule, exams=tuple(at[exam] for exam in rule.exams))
-            for rule in self.rules
-            if all(exam in at for exam in rule.exams)
-        )
+        for name in ("rules", "wishes"):
+            changes[name] = tuple(
+                replace(rule, exams=tuple(at[exam] for exam in rule.exams))
+                for rule in getattr(self, name)
+                if all(exam in at for exam in rule.exams)
+            )
+        if takers := self.takers:
+            rows = np.isin(takers.exams, exams)
+            changes["takers"] = takers._replace(
+                students=takers.students[rows], exams=np.searchsorted(exams, takers.exams[rows])
+            )
         names = tuple(map(self.exam_name, exams))
-        return replace(self, **changes, rules=rules, exam_names=names, enrolled=None)
+        return replace(self, **changes, exam_names=names, enrolled=None)
 
     def without_rooms(self) -> "Instance":
-        rules = tuple(rule for rule in self.rules if rule.kind != "closed")
-        none = self.capacities[:0]
-        return replace(self, capacities=none, rules=rules, shared=(), room_penalties=None)
+        of_rooms = ("closed", "needs", "one building")
+        return replace(
+            self,
+            capacities=self.capacities[:0],
+            rules=tuple(rule for rule in self.rules if rule.kind not in of_rooms),
+            shared=(),
+            room_penalties=None,
+            buildings=None,
+        )
 
     def exam_name(self, exam: int) -> str:
         return self.exam_names[exam] if self.exam_names else f"exam {exam}"
@@ -207,22 +284,45 @@ class Instance:
                 is_open[list(rule.timeslots), rule.room] = False
         return is_open
 
+    def allowed_rooms(self) -> Flags:
+        """Exam × room: whether its `needs` rules allow it."""
+        allowed = np.ones((self.exams, self.rooms), np.bool_)
+        for rule in self.rules:
+            if rule.kind == "needs":
+                allowed[rule.exams[0]] &= flags(rule.rooms, self.rooms)
+        return allowed
+
+    def confines(self) -> Ints:
+        """For each room a number. All rooms of an exam must have the same."""
+        is_bound = self.buildings is not None and self.has("one building")
+        return np.asarray(self.buildings if is_bound else np.zeros(self.rooms, np.int64))
+
     def most_seats(self) -> Ints:
-        """Exam × timeslot: what it could have of the open rooms; -1 where none is open."""
-        seats = self.open_rooms() * self.capacities
+        """Exam × timeslot: what it could have of the open rooms; -1 where none is open to it."""
+        is_open, confines = self.open_rooms(), self.confines()
         is_whole = flags(self.whole, self.exams)[:, None]
-        most = np.where(is_whole, seats.max(axis=1), seats.sum(axis=1))
-        return np.where(self.open_rooms().any(axis=1), most, -1)
+
+        def most(usable: Flags, exams: Ints) -> Ints:
+            seats = usable * self.capacities
+            split = (seats @ (confines[:, None] == np.unique(confines))).max(axis=1)
+            found = np.where(is_whole[exams], seats.max(axis=1), split)
+            return np.where(usable.any(axis=1), found, -1)
+
+        found, allowed = most(is_open, np.arange(self.exams)), self.allowed_rooms()
+        for exam in np.flatnonzero(~allowed.all(axis=1)):
+            found[exam] = most(is_open & allowed[exam], np.array([exam]))
+        found[list(self.roomless)] = 0
+        return found
 
     def pairs(self, kind: RuleKind) -> Ints:
-        """The two exams of each `together`, `apart` or `after` rule, a row each."""
+        """The two exams of each rule of this kind, a row each."""
         exams = [rule.exams for rule in self.rules if rule.kind == kind]
         return np.array(exams, np.int64).reshape(-1, 2)
 
-    def leaders(self) -> Ints:
+    def leaders(self, *also: RuleKind) -> Ints:
         """For each exam, the first of those that `together` rules join it with, or itself."""
         leaders = np.arange(self.exams)
-        for pair in self.pairs("together"):
+        for pair in np.concatenate([*map(self.pairs, ("together", *also))]):
             first, other = np.sort(leaders[pair])
             leaders[leaders == other] = first
         return leaders

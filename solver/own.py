@@ -53,6 +53,7 @@ class Task:
         search: Search,
         seed: int,
     ) -> None:
+        instance = objective.applied(instance)
         self.instance = deepcopy(instance)
         self.objective = objective.model_copy(deep=True)
         self.seed = seed % 2**31  # What any library takes.
@@ -183,7 +184,7 @@ def _least_loss(job: Job, loss: Loss) -> tuple[Restart, Timetable]:
     if job.robustness.method != "nominal" or not (instance.rooms and instance.plain_rooms):
         raise ValueError(
             "loss: needs the method nominal, and rooms that are neither shared nor priced, with "
-            'exams that may be split; otherwise use anneal("stochastic", spread=...)'
+            'exams that may take any; otherwise use anneal("stochastic", spread=...)'
         )
 
     def checked(exam: int, seats: Ints) -> Floats:

@@ -61,7 +61,8 @@ def _with_halls(
     published = dict(enumerate(timetable.rooms))
     for slot in np.unique(slots).tolist():
         sitting = Sitting(building, slot, np.flatnonzero(slots == slot), published)
-        yield recover_sitting(sitting, head_counts[:, sitting.exams])
+        if len(sitting.exams):
+            yield recover_sitting(sitting, head_counts[:, sitting.exams])
 
 
 def _with_plain_rooms(

@@ -2,12 +2,22 @@
 
 import json
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from solver.methods import GIVEN, METHODS
-from solver.model import MAX_TIMESLOTS, Instance
+from solver.model import MAX_TIMESLOTS, Instance, Rule, RuleKind
+from solver.words import exams_within
 
 MOST_RESTARTS = 10_000
 MOST_WEIGHT = 1e9
@@ -16,6 +26,36 @@ SPLIT_PRICE = 100
 
 Weight = Annotated[float, Field(ge=0, le=MOST_WEIGHT)]
 Ratio = Annotated[float, Field(ge=0, le=100)]
+MOST_DAYS = 1_000
+STUDENT_COSTS = ("two_in_a_row", "two_in_a_day", "period_spread")
+HARD = "hard"
+
+
+def _as_price(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return check(value)
+    except ValidationError:
+        raise ValueError(f'use a number from 0 to {MOST_WEIGHT:,.0f}, or "hard"') from None
+
+
+Price = Annotated[Weight | Literal["hard"], WrapValidator(_as_price)]
+PRICE_OF: dict[RuleKind, str] = {
+    "apart": "instructor",
+    "barred": "instructor",
+    "extra time": "extra_time",
+    "early": "early",
+}
+"""The key of `Objective` for each kind of wish."""
+COUNTED = ("three_in_a_day", "overload", "building", "instructor", "extra_time", "early")
+"""The keys that are a price for each time that something is not met."""
+
+
+class Load(NamedTuple):
+    """A student's exam pays if `most` others came before it within `days` calendar days."""
+
+    key: str
+    most: int
+    days: int
 
 
 class BadSettings(ValueError):
@@ -57,17 +97,74 @@ class Objective(Section):
     """For each exam that should be early and is late."""
     clash: Weight | None = None
     """For each student with two exams at once. Unset, that is forbidden (H3)."""
+    days_apart: list[Weight] = Field([], max_length=MOST_DAYS)
+    """For exams 1, 2, ... calendar days apart."""
+    free_days: bool = False
+    """Whether a day without timeslots between two exams lifts S3."""
+    three_in_a_day: Price = 0
+    most_exams: int | None = Field(None, ge=1, le=MAX_TIMESLOTS)
+    within_days: int = Field(1, ge=1, le=MOST_DAYS)
+    overload: Price = "hard"
+    """For each exam of a student beyond `most_exams` `within_days`."""
+    building: Price = 0
+    """For each building of an exam beyond its first."""
+    instructor: Price = 0
+    extra_time: Price = 0
+    early: Weight = 0
+
+    @model_validator(mode="after")
+    def _limit_is_whole(self) -> Self:
+        if self.most_exams is None and (self.within_days, self.overload) != (1, HARD):
+            raise ValueError("within_days and overload need a limit; add most_exams")
+        return self
 
     def relevant(self) -> dict[str, Any]:
         """Without the costs that are off, so that they are no part of any key."""
-        off = {key for key in ("mixed_durations", "front_load") if not getattr(self, key)}
-        return self.model_dump(exclude=off, exclude_none=True)
+        always = {*STUDENT_COSTS, "spread_length", "proximity"}
+        return self.model_dump(include=always | self.model_dump(exclude_defaults=True).keys())
+
+    def price(self, key: str) -> float:
+        """Nothing, if it is a rule instead."""
+        return 0.0 if (value := getattr(self, key)) == HARD else float(value)
+
+    def is_set(self, key: str) -> bool:
+        return bool(self.most_exams if key == "overload" else getattr(self, key))
+
+    def loads(self) -> list[Load]:
+        limit = [Load("overload", self.most_exams, self.within_days)] if self.most_exams else []
+        return [Load("three_in_a_day", 2, 1), *limit]
+
+    def applied(self, instance: Instance) -> Instance:
+        """With a rule for all that is "hard", and without buildings that cost nothing."""
+        loads = [load for load in self.loads() if getattr(self, load.key)]
+        if loads and not instance.takers:
+            raise BadSettings("objective: a cost or limit for loads needs lists of students")
+        rules = [
+            Rule("at most", most=most, days=days, name=f"at most {exams_within(most, days)}")
+            for key, most, days in loads
+            if getattr(self, key) == HARD
+        ]
+        if instance.buildings is not None and self.building == HARD:
+            rules.append(Rule("one building", name="each exam in one building"))
+        elif instance.buildings is not None and not (self.building or instance.has("one building")):
+            instance = replace(instance, buildings=None)
+        hard = {kind for kind, key in PRICE_OF.items() if getattr(self, key) == HARD}
+        rules = [rule for rule in rules if rule not in instance.rules]
+        rules += (wish for wish in instance.wishes if wish.kind in hard)
+        if not rules:
+            return instance
+        wishes = tuple(wish for wish in instance.wishes if wish.kind not in hard)
+        return replace(instance, rules=(*instance.rules, *rules), wishes=wishes)
 
     def binding(self, instance: Instance) -> Instance:
         """What a timetable must obey: where clashes have a price, conflicts are no part of it."""
+        instance = self.applied(instance)
         if self.clash is None:
             return instance
         return replace(instance, conflicts=instance.conflicts[:0])
+
+
+FREE = Objective(two_in_a_row=0, two_in_a_day=0, period_spread=0)
 
 
 class Robustness(Section):

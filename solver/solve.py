@@ -32,6 +32,7 @@ def run_restart(
     start: Ints | None = None,
 ) -> Restart:
     """One annealing run. Raises `Infeasible` if it has no timetable to start from."""
+    instance = objective.applied(instance)
     refuse_impossible(objective.binding(instance))
     method = _method(instance, robustness)
     budget = Budget(search.iterations, search.seconds)
@@ -46,6 +47,7 @@ def best_timetable(
     """The restart with the lowest score, given its rooms and checked by the plain evaluator."""
     if robustness.method not in METHODS:  # Each came with its rooms, and was checked then.
         return min(restarts, key=lambda restart: restart.score).timetable()
+    instance = objective.applied(instance)
     method = _method(instance, robustness)
     if hasattr(method, "eligible"):
         restarts = method.eligible(restarts, robustness)

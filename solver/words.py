@@ -13,6 +13,10 @@ def counted(count: int | np.integer, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def exams_within(exams: int, days: int) -> str:
+    return f"{counted(exams, 'exam')} in {'a day' if days == 1 else counted(days, 'day')}"
+
+
 def listed(names: Sequence[str], separator: str = ", ") -> str:
     if len(names) > _SHOWN:
         names = [*names[: _SHOWN - 1], f"{len(names) - _SHOWN + 1:,} more"]
@@ -30,6 +34,8 @@ def slot_list(instance: Instance, timeslots: Flags) -> str:
 def rule_name(instance: Instance, rule: Rule) -> str:
     if rule.name:
         return rule.name
+    if not rule.exams and rule.room is None:
+        return rule.kind
     subject = (
         exam_list(instance, rule.exams) if rule.room is None else instance.room_name(rule.room)
     )
@@ -44,7 +50,7 @@ def with_causes(
     causes = [
         rule_name(instance, rule)
         for rule in instance.rules
-        if len(involved.intersection(rule.exams)) > (rule.kind == "apart")
+        if len(involved.intersection(rule.exams)) > (rule.kind in ("apart", "extra time"))
         or (rule.kind == "closed" and closed_in is not None and closed_in[[*rule.timeslots]].any())
     ]
     if instance.exam_minutes is not None and instance.slot_minutes is not None:

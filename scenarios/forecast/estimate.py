@@ -31,6 +31,7 @@ def estimate(frame: Instance, evidence: Evidence) -> Instance:
         possible_conflicts=none,
         upper_bounds=None,
         enrolled=enrolled,
+        takers=enrolments.takers if enrolments else None,
     )
     if evidence.curriculum:
         instance = _with_curriculum(instance, evidence, evidence.curriculum, means)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.pairs import shared_by
-from solver.model import Flags, Floats, Ints
+from solver.model import Flags, Floats, Ints, Takers
 
 POOLED_WEIGHT = 4
 """How many terms' worth of evidence the pooled spread is, beside an exam's own."""
@@ -35,6 +35,10 @@ class Enrolments:
     @property
     def student_count(self) -> int:
         return int(self.students.max(initial=-1)) + 1
+
+    @property
+    def takers(self) -> Takers:
+        return Takers(self.students, self.exams, 1 / max(self.term_count, 1))
 
     def only(self, rows: Flags) -> "Enrolments":
         """Students and terms that are left with nothing lose their numbers."""

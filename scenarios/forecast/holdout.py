@@ -10,7 +10,7 @@ from scenarios.forecast import history
 from scenarios.forecast.estimate import estimate
 from scenarios.forecast.evidence import Curriculum, Evidence
 from scenarios.forecast.history import Enrolments
-from solver.model import Flags, Instance, Ints, among
+from solver.model import Flags, Instance, Ints, Takers, among
 
 Holdout = Literal["last term"] | float
 
@@ -21,6 +21,7 @@ class Turnout(NamedTuple):
     students: Ints
     conflicts: Ints | None
     """None where only head counts are on record."""
+    takers: Takers | None = None
 
 
 class Trial(NamedTuple):
@@ -52,7 +53,7 @@ def _last_term(instance: Instance, evidence: Evidence) -> Trial:
     exams, earlier = np.flatnonzero(evidence.counts[:, -1]), evidence.counts[:, :-1]
     if not (len(exams) and earlier.any()):
         raise BadInput("needs students both in the last term and before it: check the term column")
-    before, conflicts = evidence.enrolments, None
+    before, after, conflicts = evidence.enrolments, None, None
     if listed := evidence.enrolments:
         is_kept = np.isin(listed.exams, exams)
         is_last = np.array(listed.labels)[listed.terms] == evidence.terms[-1]
@@ -73,7 +74,7 @@ def _last_term(instance: Instance, evidence: Evidence) -> Trial:
         before,
         curriculum=curriculum,
     )
-    turnout = Turnout(evidence.counts[exams, -1], conflicts)
+    turnout = Turnout(evidence.counts[exams, -1], conflicts, after.takers if after else None)
     return Trial(estimate(instance.part(exams.tolist()), known), known, turnout, exams)
 
 
@@ -109,8 +110,13 @@ def _share_of_students(instance: Instance, evidence: Evidence, share: float, see
     )
     planned = estimate(instance, known)
     planned.conflicts[:, 2] = history.whole(planned.conflicts[:, 2] * np.float64(scale))
-    planned = replace(planned, enrolled=after.student_count)
-    turnout = Turnout(history.head_counts(after, exams)[:, 0], history.mean_conflicts(after, exams))
+    planned = replace(
+        planned,
+        enrolled=after.student_count,
+        takers=before.takers._replace(weight=scale * before.takers.weight),
+    )
+    came = history.head_counts(after, exams)[:, 0]
+    turnout = Turnout(came, history.mean_conflicts(after, exams), after.takers)
     return Trial(planned, known, turnout, np.arange(exams))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator as Random
 
 from scenarios.pairs import codes
-from solver.evaluate import place_costs
+from solver.evaluate import other_costs
 from solver.model import MAX_EXAMS, Flags, Floats, Instance, Ints, Overlaps, Timetable
 from solver.settings import Objective
 
@@ -25,7 +25,7 @@ def means(instance: Instance, timetable: Timetable, objective: Objective) -> Mea
     assert overlaps
     clashes = _total(overlaps, overlaps.chances, slots, np.eye(instance.timeslots))
     cost = _total(overlaps, overlaps.students, slots, penalties(instance, objective))
-    return Means(clashes, cost + sum(place_costs(instance, timetable, objective).values()))
+    return Means(clashes, cost + sum(other_costs(instance, timetable, objective).values()))
 
 
 def _total(overlaps: Overlaps, listed: Floats, slots: Ints, weights: Floats) -> float:

@@ -6,17 +6,18 @@ from pathlib import Path
 from scenarios.problem import Problem
 from scenarios.term import Term, read_term
 from scenarios.term.files.titles import STATES, plain
+from scenarios.term.usual_prices import usual_prices
 
-_SHAPING = ("building", "section", "until", *STATES)
+_SHAPING = ("building", "section", "until", "needs", "instructor", "days", *STATES)
 
 
 def read_term_source(path: Path, rules: bool = True, discontinued: bool = False) -> Problem:
     term = read_term(path, discontinued)
     instance, notes = term.instance, term.notes
     if not rules:
-        instance = replace(instance, rules=(), exam_minutes=None, slot_minutes=None)
+        instance = replace(instance, rules=(), wishes=(), exam_minutes=None, slot_minutes=None)
         notes += (f"{path}: not used: rules and lengths (source.rules = false)",)
-    return Problem(instance, notes=notes, stated=term.stated, evidence=term.evidence, term=term)
+    return Problem(instance, usual_prices(instance), notes, term.stated, term.evidence, term=term)
 
 
 def took_interpreting(term: Term) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -65,28 +66,31 @@ def _earlier_term(term: Term, registered: Enrolments, names: Names) -> str | Non
 
 
 def without_exams(rules: Sequence[Rule], gone: Collection[int]) -> tuple[list[Rule], list[Rule]]:
-    """The rules that stay, with chains of `together` and `after` closed up.
+    """The rules that stay, with chains of `together`, `same day` and `after` closed up.
 
     Then those that lapse, though through a `together` they bound another exam too.
     """
-    staying, lapsed = list(rules), []
+    staying, lapsed = [rule for rule in rules if rule.kind != "extra time"], []
     for exam in sorted({exam for rule in rules for exam in rule.exams if exam in gone}):
         own = [rule for rule in staying if exam in rule.exams]
         staying = [rule for rule in staying if exam not in rule.exams]
-        links = [rule for rule in own if rule.kind in ("together", "after")]
+        links = [rule for rule in own if rule.kind in ("together", "same day", "after")]
         partners = [rule for rule in links if rule.kind == "together"]
-        # A partner takes its place. Without one, all that were before it are before all after it.
-        bridges = partners[:1] or [rule for rule in links if rule.exams[0] == exam]
-        others = [rule for rule in links if rule not in bridges]
-        for bridge in bridges:
+        # A partner takes its place. Without one, only rules of the same kind join up.
+        bridges = partners[:1] or [
+            *[rule for rule in links if rule.kind == "same day"][:1],
+            *(rule for rule in links if rule.kind == "after" and rule.exams[0] == exam),
+        ]
+        for bridge, rule in product(bridges, (rule for rule in links if rule not in bridges)):
             heir = sum(bridge.exams) - exam
-            for rule in others:
-                exams = tuple(heir if each == exam else each for each in rule.exams)
-                if len(set(exams)) > 1 and not _has(staying, rule.kind, exams):
-                    staying.append(replace(rule, exams=exams, name=f"{rule.name}, {bridge.name}"))
-        lapsed += [rule for rule in own if partners and rule not in links]
+            exams = tuple(heir if each == exam else each for each in rule.exams)
+            joined = replace(rule, exams=exams, days=rule.days + bridge.days, name="")
+            is_new = len(set(exams)) > 1 and not _has(staying, joined)
+            if is_new and (partners or bridge.kind == rule.kind):
+                staying.append(replace(joined, name=f"{rule.name}, {bridge.name}"))
+        lapsed += [rule for rule in own if partners and rule not in links and rule.kind != "needs"]
     return staying, lapsed
 
 
-def _has(rules: Sequence[Rule], kind: str, exams: tuple[int, ...]) -> bool:
-    return any(rule.kind == kind and rule.exams == exams for rule in rules)
+def _has(rules: Sequence[Rule], wanted: Rule) -> bool:
+    return any(rule.exams == wanted.exams and replace(rule, name="") == wanted for rule in rules)

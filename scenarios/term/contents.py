@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from scenarios.forecast.evidence import Evidence
 from scenarios.forecast.history import Enrolments
@@ -25,6 +26,7 @@ class Conventions:
     """Whether a row with this status counts."""
     titles: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
     """Sheet → our column → the office's titles."""
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,28 @@ class Timeslot:
         return self.start + timedelta(minutes=self.minutes) if self.minutes else None
 
 
+class Extension(NamedTuple):
+    """A student's extra time. One of the two is 0."""
+
+    percent: int
+    minutes: int
+
+    def __str__(self) -> str:
+        return f"{self.percent}%" if self.percent else f"{self.minutes} min"
+
+
+@dataclass(frozen=True, repr=False)
+class ExtraTime:
+    """Students go by a checksum of their id."""
+
+    granted: Mapping[tuple[bytes, str], Extension] = field(default_factory=dict)
+    """By student and exam, where no name stands for all."""
+    noted: Mapping[bytes, Extension] = field(default_factory=dict)
+    needed: Mapping[str, Mapping[Extension, int]] = field(default_factory=dict)
+    """By exam, the students on record, each of whom stands for this `share` of one."""
+    share: float = 1
+
+
 @dataclass(frozen=True, eq=False)
 class Term:
     instance: Instance
@@ -64,6 +88,16 @@ class Term:
     evidence: Evidence | None = None
     """What the estimates were made from."""
     readings: tuple[Reading, ...] = ()
+    titles: Mapping[str, str] = field(default_factory=dict)
+    cross_listed: Mapping[str, str] = field(default_factory=dict)
+    """Each further code of a paper, with the first, which has all its students and rooms."""
+    extra_time: ExtraTime = field(default_factory=ExtraTime)
+
+    @cached_property
+    def papers(self) -> dict[int, int]:
+        """`cross_listed`, by the exams' numbers."""
+        at = {name: exam for exam, name in enumerate(self.instance.exam_names)}
+        return {at[a]: at[b] for a, b in self.cross_listed.items() if a in at and b in at}
 
     def with_rooms(self, rooms: Rooms) -> "Term":
         return replace(self, instance=self.stated.applied(self.instance, rooms))

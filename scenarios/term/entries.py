@@ -11,6 +11,7 @@ from scenarios.term.files.remarks import quoted
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_time
 from scenarios.term.files.titles import plain
+from scenarios.term.sheets.needs import NO_ROOM
 from solver.model import Timetable
 
 _UNDECIDED = ("tba", "tbc", "tbd", "tobeannounced", "tobeconfirmed")
@@ -24,6 +25,7 @@ class Entry:
     start: datetime | None
     rooms: tuple[str, ...]
     end: datetime | None = field(default=None, compare=False)
+    title: str = field(default="", compare=False)
 
 
 def usual_end(term: Term, exam: int, slot: int, start: datetime) -> datetime | None:
@@ -36,7 +38,9 @@ def usual_end(term: Term, exam: int, slot: int, start: datetime) -> datetime | N
 
 def entry_of(term: Term, timetable: Timetable, exam: int) -> Entry:
     """The row of an exam that has a timeslot."""
-    rooms = sorted(term.instance.room_names[room] for room in timetable.rooms[exam])
+    rooms = sorted(
+        term.instance.room_names[room] for room in timetable.rooms[term.papers.get(exam, exam)]
+    )
     slot = timetable.slots[exam]
     start = term.timeslots[slot].start
     end = usual_end(term, exam, slot, start)
@@ -65,7 +69,8 @@ def read_entries(sheet: Sheet, term: Term, exams: Names, rooms: Names) -> dict[E
             rows = sheet.where(*(sheet.rows[at] for at in places))
             sheet.note(f"{rows} give {quoted(exam)} several ends, of which the last is taken")
         end = datetime.combine(start, max(stated)) if start and stated else None
-        entries[Entry(exam, start, _all_rooms(sheet, places, rooms), end)] = places
+        title = sheet.columns["title"][places[0]].removeprefix("'")
+        entries[Entry(exam, start, _all_rooms(sheet, places, rooms), end, title)] = places
     return entries
 
 
@@ -107,7 +112,7 @@ def name_in(text: str, names: Names) -> str:
 
 def rooms_in(cell: str, rooms: Names) -> tuple[str, ...]:
     """By hand, people also leave a semicolon in a name unquoted, and join rooms by commas."""
-    if plain(cell) in _UNDECIDED and rooms.find_guarded(cell) is None:
+    if plain(cell) in (*_UNDECIDED, *NO_ROOM) and rooms.find_guarded(cell) is None:
         return ()
     readings = [split_rooms(cell), [cell], split_rooms(cell, ",")]
     known = (names for names in readings if None not in map(rooms.find_guarded, names))

@@ -3,13 +3,14 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from scenarios.term.contents import Term, Timeslot
 from scenarios.term.entries import Entry, usual_end
 from scenarios.term.files.remarks import some
 from scenarios.term.files.sheet import Sheet
-from solver.evaluate import Violation
+from solver.breaches import Violation
 
 MINUTE = timedelta(minutes=1)
 _NOTES = {
@@ -20,6 +21,7 @@ _NOTES = {
     "stale": "the end is not used, as it does not go with the start: {}",
     "students": "the head count is not the term's, and is not used: {}. To plan for another, give "
     "it as students in exams, or give --registrations",
+    "title": "the title is not the term's, and is not used: {}. To change it, correct it in exams",
     "seats": "the seats are not those of the rooms, and are not used: {}. To change them, correct "
     "the capacity in rooms",
 }
@@ -57,11 +59,16 @@ class HandEdits:
         self._compare("students", label, places, students, self._expected.get(entry.exam, students))
         if entry.rooms and all(room in self._seats for room in entry.rooms):
             self._compare("seats", label, places, sum(self._seats[room] for room in entry.rooms))
+        if entry.title not in (
+            "",
+            self._term.titles.get(entry.exam, entry.title).removeprefix("'"),
+        ):
+            self._found["title"].append(label)
         start, end = entry.start, entry.end
         if start and end and not self._is_usual(exam, start, end, slot):
             if self._is_stale(exam, start, end):
                 self._found["stale"].append(label)
-                entry = Entry(entry.exam, start, entry.rooms)
+                entry = replace(entry, end=None)
             else:
                 self.lengths[exam] = (end - start) // MINUTE
                 usual = self._minutes(exam) or "the timeslot's"

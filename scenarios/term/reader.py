@@ -1,7 +1,8 @@
 """Reads a term: a folder of files, or one workbook with sheets of the same names."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,26 @@ from scenarios.errors import BadInput
 from scenarios.forecast.estimate import estimate
 from scenarios.pairs import TooManyConflicts
 from scenarios.sharing import Stated
-from scenarios.term.contents import Term, timeslot_name
-from scenarios.term.files.names import Names
+from scenarios.term.contents import ExtraTime, Term, Timeslot, timeslot_name
+from scenarios.term.cross_listing import merged_evidence, merged_rules
 from scenarios.term.files.opening import open_term
 from scenarios.term.files.remarks import Remarks, quoted, some
 from scenarios.term.files.sources import LISTERS
 from scenarios.term.sheets.exams import Exams, read_exams
-from scenarios.term.sheets.places import read_rooms, read_timeslots, slot_days, slot_minutes
-from scenarios.term.sheets.rules import read_rules
-from solver.model import Instance, Rule
+from scenarios.term.sheets.extra_time import read_students, with_extra_time
+from scenarios.term.sheets.instructors import Instructors
+from scenarios.term.sheets.needs import Needs, Stock, read_needs
+from scenarios.term.sheets.places import (
+    Room,
+    buildings_of,
+    read_rooms,
+    read_timeslots,
+    slot_days,
+    slot_minutes,
+    slot_starts,
+)
+from scenarios.term.sheets.rules import Known, Rulebook, read_rules
+from solver.model import Instance, Ints
 
 
 def read_term(path: Path | str, discontinued: bool = False) -> Term:
@@ -34,43 +46,91 @@ def read_term(path: Path | str, discontinued: bool = False) -> Term:
         read_timeslots(sheet, conventions.dates) if (sheet := sheets.get("timeslots")) else None
     )
     exams = read_exams(sheets, discontinued)
-    rules: tuple[Rule, ...] = ()
+    stock = Stock(rooms) if rooms else None
+    instructors = Instructors(exams) if exams else None
+    needs = read_needs(exams, stock) if exams and stock else None
+    book = Rulebook([], [], [])
     if sheet := sheets.get("rules"):
-        names = (exams.names if exams else None, Names(rooms) if rooms else None)
-        rules = read_rules(sheet, *names, timeslots, conventions.dates)
+        known = Known(exams.names if exams else None, instructors, stock, timeslots)
+        book = read_rules(sheet, known, conventions.dates)
+    extra_time = ExtraTime()
+    if exams and (sheet := sheets.get("students")):
+        extra_time = read_students(sheet, exams.names)
     remarks.raise_problems()
-    assert rooms and timeslots and exams
-    capacities = np.array([room.capacity for room in rooms.values()], np.int64)
-    minutes = np.array([exams.minutes.get(exam, 0) for exam in range(len(exams.names.all))])
-    frame = Instance(
-        np.zeros_like(minutes),
-        capacities,
-        slot_days(timeslots),
-        rules=rules,
-        exam_minutes=minutes if minutes.any() else None,
-        slot_minutes=slot_minutes(timeslots),
-        exam_names=exams.names.all,
-        room_names=tuple(rooms),
-        slot_names=tuple(timeslot_name(timeslot.start) for timeslot in timeslots),
-    )
+    assert rooms and timeslots and exams and needs and instructors
+    book.wishes.extend(instructors.wishes())
+    frame, paper = _frame(rooms, timeslots, exams, needs, book)
+    names, evidence = exams.names.all, exams.evidence
+    evidence = merged_evidence(evidence, paper) if book.same_exams else evidence
     try:
-        instance = estimate(frame, exams.evidence)
+        instance = estimate(frame, evidence)
     except TooManyConflicts as error:
         raise BadInput(f"{path}: {error}: split the term") from None
     _note_unknown_students(str(path), exams, remarks)
     shared = {at: room.shared for at, room in enumerate(rooms.values()) if room.shared is not None}
-    stated, notes = Stated(shared, exams.split), tuple(remarks.notes)
-    evidence = exams.evidence
-    return Term(
+    split = sorted(exams.split.items(), key=lambda pair: not pair[1])  # A no goes before a yes.
+    stated = Stated(shared, {int(paper[exam]): may for exam, may in split})
+    term = Term(
         stated.applied(instance),
         timeslots,
         evidence.enrolments,
         conventions,
-        notes,
+        (),
         stated=stated,
         evidence=evidence,
         readings=tuple(remarks.readings),
+        titles={names[exam]: next(iter(own)) for exam, own in exams.texts("title").items()},
+        cross_listed={names[e]: names[first] for e, first in enumerate(paper) if first != e},
+        extra_time=extra_time,
     )
+    if sheet := sheets.get("enrolments"):
+        term = with_extra_time(term, sheet, exams.sat)
+    elif extra_time.granted:
+        remarks.note(str(path), "extra time has no effect until there are lists of students")
+    return replace(term, notes=tuple(remarks.notes))
+
+
+def _frame(
+    rooms: Mapping[str, Room],
+    timeslots: tuple[Timeslot, ...],
+    exams: Exams,
+    needs: Needs,
+    book: Rulebook,
+) -> tuple[Instance, Ints]:
+    """The instance without its students, and for each exam the first code of its paper."""
+    count = len(exams.names.all)
+    frame = Instance(
+        np.zeros(count, np.int64),
+        np.array([room.capacity for room in rooms.values()], np.int64),
+        slot_days(timeslots),
+        rules=tuple(book.same_exams),
+        slot_minutes=slot_minutes(timeslots),
+        exam_names=exams.names.all,
+        room_names=tuple(rooms),
+        slot_names=tuple(timeslot_name(timeslot.start) for timeslot in timeslots),
+        slot_starts=slot_starts(timeslots),
+        buildings=buildings_of(rooms.values()),
+    )
+    paper, minutes = frame.leaders(), np.zeros(count, np.int64)
+    np.maximum.at(minutes, paper[list(exams.minutes)], list(exams.minutes.values()))
+    rules = (*merged_rules([*book.rules, *needs.rules], paper), *book.same_exams)
+    # An instructor can see to exams at once that a rule puts together.
+    leaders = replace(frame, rules=rules).leaders()
+    wishes = (w for w in book.wishes if len({*leaders[list(w.exams)]}) == len(w.exams))
+    once = dict.fromkeys(merged_rules(wishes, paper))
+    roomless = {
+        *paper[list(needs.roomless)].tolist(),
+        *np.flatnonzero(paper != range(count)).tolist(),
+    }
+    frame = replace(
+        frame,
+        rules=rules,
+        wishes=tuple(once),
+        exam_minutes=minutes[paper] if minutes.any() else None,
+        alone=tuple(sorted(set(paper[list(needs.alone)].tolist()) - roomless)),
+        roomless=tuple(sorted(roomless)),
+    )
+    return frame, paper
 
 
 def _require_sheets(term: str, kinds: Collection[str], remarks: Remarks) -> None:

@@ -18,6 +18,7 @@ from scenarios.term.files.remarks import Remarks, quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.titles import REGISTRATIONS
 from scenarios.term.sheets.enrolments import exams_named, number_enrolments
+from scenarios.term.sheets.extra_time import with_extra_time
 from scenarios.term.sheets.places import check_size
 from solver.model import MAX_EXAMS
 
@@ -33,9 +34,14 @@ def read_registrations(term: Term, path: Path | str) -> Term:
     known = Names(planned.exam_names)
     spelling = _spellings(sheet, known)
     held = set(spelling.values())
+    held |= {term.cross_listed.get(name, name) for name in held}
+    held |= {name for name, first in term.cross_listed.items() if first in held}
     names = Names(name for name in [*known.all, *spelling.values()] if name in held)
     check_size(sheet, len(names.all), MAX_EXAMS, "exams")
-    enrolments = number_enrolments(sheet, {text: names.index(spelling[text]) for text in spelling})
+    papers = {
+        text: names.index(term.cross_listed.get(name, name)) for text, name in spelling.items()
+    }
+    enrolments = number_enrolments(sheet, papers)
     if enrolments.term_count > 1:
         sheet.problem("holds several terms: keep only the rows of the term to be examined")
     if held and held.isdisjoint(known.all):
@@ -69,20 +75,22 @@ def read_registrations(term: Term, path: Path | str) -> Term:
         ratios=None,
         upper_bounds=None,
         possible_conflicts=conflicts[:0],
+        takers=enrolments.takers,
     )
     split = {
         new: term.stated.split[old] for new, old in enumerate(kept) if old in term.stated.split
     }
-    return replace(
+    term = replace(
         term,
         instance=instance,
         enrolments=enrolments,
-        notes=tuple(remarks.notes),
         registered=True,
         readings=(*term.readings, *remarks.readings),
         evidence=None,
         stated=replace(term.stated, split=split),
     )
+    term = with_extra_time(term, sheet, lambda text: names.find(spelling.get(text, text)))
+    return replace(term, notes=tuple(remarks.notes))
 
 
 def as_registered(term: Term) -> Term:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.term.books.worksheet import Worksheet
+from scenarios.term.calendars import calendar_of
 from scenarios.term.contents import Term, timeslot_name
 from scenarios.term.earlier_repairs import cancelled_before, was_repaired_for_registrations
 from scenarios.term.entries import Entry, read_entries
@@ -19,7 +20,7 @@ from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.titles import TIMETABLE, Titles
 from scenarios.term.hand_edits import HandEdits, timeslot_of
 from scenarios.term.wall_chart import read_chart
-from solver.evaluate import Violation
+from solver.breaches import Violation
 from solver.model import Timetable
 
 
@@ -42,6 +43,8 @@ class Plan:
     """By earlier repairs, and not in the timetable again."""
     for_registrations: bool = False
     """Whether it comes from a repair with the real registrations."""
+    calendar: str | None = None
+    """What the ids of its events were made from."""
 
     @property
     def has_rooms(self) -> bool:
@@ -111,8 +114,11 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
                 message = f"{row}: {name} is in {quoted(room)}, not a room{rooms.hint(room)}"
                 faults.append(Violation("unknown room", message, (exam,)))
     edits.note()
+    for exam, first in term.papers.items():
+        taken[first], taken[exam] = tuple(sorted({*taken[first], *taken[exam]})), ()
     listed = {entry.exam for entry in entries if entry.start}
     earlier = cancelled_before(file, exams, rooms, remarks)
+    calendar = calendar_of(file, sheet, term, [*entries])
     return Plan(
         Timetable(tuple(slots), tuple(taken)),
         placed,
@@ -123,4 +129,5 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
         edits.lengths,
         tuple(entry for entry in earlier if entry.exam not in listed),
         was_repaired_for_registrations(file),
+        calendar,
     )

@@ -9,8 +9,9 @@ from solver.compiled.cover import FITS, Cover, copy, cover, insert_by_size
 from solver.compiled.jit import Array, by_type, entry, inline, kernel
 from solver.compiled.kempe import Links
 from solver.compiled.ledger import Slots
-from solver.compiled.pack import Site, fits
 from solver.compiled.primitives import below
+from solver.compiled.site import Site, fits
+from solver.relations import ELSEWHERE
 
 NOWHERE = -1
 _NEVER = 1 << 60
@@ -42,14 +43,16 @@ def greedy(
 
 class Ejection(NamedTuple):
     now: Any
-    """The number of `steps` taken and of groups `waiting`, and whether there are `rooms`."""
+    """The number of `steps` taken and of groups `waiting`, whether there are `rooms`, and if any
+    exam is `choosy` about them."""
     random: Array
     group: Array
     """Exam → its group."""
     exams: Links
     """Group → its exams."""
     rivals: Links
-    """Groups that must be elsewhere (value 0), earlier (1) or later (−1)."""
+    """The groups that it is bound to, each with the number of one of the `tables`."""
+    tables: Array
     allowed: Array
     home: Array
     slot: Array
@@ -78,13 +81,6 @@ def _is_packed(slot: int, size: int, slots: Slots, site: Site) -> bool:
 
 
 _has_rooms = by_type({Cover: _is_covered, Site: _is_packed})
-
-
-@inline
-def _in_the_way(relation: float, rival_slot: int, slot: int) -> bool:
-    if rival_slot == NOWHERE:
-        return False
-    return rival_slot == slot or (slot - rival_slot) * relation < 0
 
 
 @inline
@@ -119,7 +115,7 @@ def _make_space(group: int, slot: int, worth: int, search: Ejection) -> tuple[in
     slots, leaving, rivals = search.slots, search.leaving, search.rivals
     arriving = search.exams.others[search.exams.first[group] : search.exams.first[group + 1]]
     for link in range(rivals.first[group], rivals.first[group + 1]):
-        leaving[rivals.others[link]] = True
+        leaving[rivals.others[link]] |= not search.tables[int(rivals.values[link]), slot, slot]
     cost = count = 0
     size = _fits(slot, arriving, search.group, leaving, slots, search.cover)
     while size < 0 and cost < worth:
@@ -134,7 +130,7 @@ def _make_space(group: int, slot: int, worth: int, search: Ejection) -> tuple[in
             leaving[other] = False
             if helps or victim == NOWHERE:
                 victim, least, enough = other, price, helps
-            if not helps:
+            if not (helps or search.now.choosy):
                 break  # Evicting a smaller exam would not help either.
         if victim == NOWHERE:
             break
@@ -154,12 +150,13 @@ def _cheapest_slot(group: int, search: Ejection) -> int:
     for slot in range(timeslots):
         cost[slot] = 0
     for link in range(rivals.first[group], rivals.first[group + 1]):
-        rival, relation = rivals.others[link], rivals.values[link]
+        rival, relation = rivals.others[link], int(rivals.values[link])
         there = search.slot[rival]
         if there != NOWHERE:
-            first, last = 0 if relation > 0 else there, timeslots - 1 if relation < 0 else there
+            first, last = (there, there) if relation == ELSEWHERE else (0, timeslots - 1)
             for slot in range(first, last + 1):
-                cost[slot] += _ejection_cost(rival, search.slot, search.home, search.weight)
+                if not search.tables[relation, slot, there]:
+                    cost[slot] += _ejection_cost(rival, search.slot, search.home, search.weight)
     for slot in range(timeslots):
         if search.barred_until[group, slot] > search.now.steps:
             cost[slot] += _NEVER >> 20
@@ -214,7 +211,8 @@ def eject(search: Ejection, until: int) -> bool:
             for other in search.evicted[:count]:
                 _evict(other, search)
         for link in range(rivals.first[group], rivals.first[group + 1]):
-            if _in_the_way(rivals.values[link], search.slot[rivals.others[link]], slot):
+            there = search.slot[rivals.others[link]]
+            if there != NOWHERE and not search.tables[int(rivals.values[link]), slot, there]:
                 _evict(int(rivals.others[link]), search)
         if now.rooms:
             copy(slots.exams, slots.members[slot], size)

@@ -209,27 +209,3 @@ def _hall_for(students: int, rooms: int, space: Packing) -> int:
         if space.shared[room] and merit > best:
             found, best = room, merit
     return found
-
-
-class Site(NamedTuple):
-    """What `fits` must know of a whole instance."""
-
-    seats: Array
-    """Timeslot × room → its seats, or TAKEN if it is closed."""
-    shared: Array
-    whole: Array
-    alone: Array
-    control: Any
-    packing: Packing
-
-
-@kernel
-def fits(slot: int, exams: Array, needs: Array, site: Site) -> bool:
-    space, rooms = site.packing, len(site.shared)
-    for room in range(rooms):
-        space.free[room], space.shared[room] = site.seats[slot, room], site.shared[room]
-        space.users[room] = 0
-    for index in range(len(exams)):
-        space.needs[index] = needs[index]
-        space.whole[index], space.alone[index] = site.whole[exams[index]], site.alone[exams[index]]
-    return pack(len(exams), rooms, space) == FITS

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from solver.compiled.burden import burden_change
+from solver.compiled.convoy import offer_convoy
 from solver.compiled.cover import copy
 from solver.compiled.jit import Array, entry, inline
 from solver.compiled.keeper import relief, room_moves
@@ -69,12 +71,14 @@ def paper_steps(walk: Walk, until: int) -> None:
     now = walk.now
     while now.iterations < until:
         size, a, b, delta, threshold = neighbour(now, walk.random, walk.layout, walk.chains)
+        delta += burden_change(walk.chains.exams[:size], a, b, walk.layout.slot, walk.burdens)
         improved = False
         if now.cost_weight * delta - relief(a, b, walk.ledger) <= threshold:
             copy(walk.chains.exams, walk.exams, size)
             improved = attempt(size, a, b, delta, threshold, walk) < -TIE
         if room_moves(a, walk.ledger) and now.iterations % _ROOM_MOVE_EVERY == 0:
             rearrange(a, walk)
+        offer_convoy(len(walk.exams), walk, walk.convoys)
         cool(now, improved)
 
 

@@ -7,6 +7,8 @@ over.
 
 import math
 
+from solver.compiled.burden import borne_by, burden_change
+from solver.compiled.convoy import offer_convoy
 from solver.compiled.jit import Array, entry, inline
 from solver.compiled.keeper import relief, room_moves
 from solver.compiled.kempe import Chains, between, follows, least_between, split
@@ -41,7 +43,8 @@ def tuned_steps(walk: Walk, until: int) -> None:
             now.iterations += 1
             delta = chains.delta[chain] + (chains.delta[partner] if partner >= 0 else 0.0)
             soft = least_between(chain, partner, a, b, layout, chains, layout.soft)
-            least = now.cost_weight * (delta + soft) - most_relief
+            borne = borne_by(chain, partner, chains, walk.burdens)
+            least = now.cost_weight * (delta + soft - borne) - most_relief
             hopeful = least < _HOPELESS * now.temperature
             if hopeful and partner < 0:
                 threshold = now.temperature * exponential(random)
@@ -50,6 +53,7 @@ def tuned_steps(walk: Walk, until: int) -> None:
                 if partner >= 0:
                     size = _append(partner, chains, walk.exams, size)
                 delta += between(walk.exams[:size], a, b, layout, chains, layout.soft)
+                delta += burden_change(walk.exams[:size], a, b, layout.slot, walk.burdens)
                 hopeful = now.cost_weight * delta - most_relief <= threshold
                 if hopeful and attempt(size, a, b, delta, threshold, walk) < math.inf:
                     chains.delta[chain] *= -1
@@ -64,3 +68,4 @@ def tuned_steps(walk: Walk, until: int) -> None:
         for _ in range(min(room_moves(b, walk.ledger), until - now.iterations)):
             now.iterations += 1
             rearrange(b, walk)
+        offer_convoy(timeslots, walk, walk.convoys)

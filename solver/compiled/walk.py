@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from solver.compiled.burden import Burdens, note_burdens
 from solver.compiled.cover import copy
 from solver.compiled.halls.estate import Halls
 from solver.compiled.jit import Array, inline
@@ -17,10 +18,25 @@ TIE = 1e-9
 class Constraints(NamedTuple):
     allowed: Array
     """Exam × timeslot."""
-    order: Links
-    """Exams that must be earlier (value 1), later (−1), or just not at the same time (0)."""
+    relations: Links
+    """The exams that a rule binds it to, each with the number of one of the `tables`."""
+    tables: Array
     most: Array
     """Timeslot → the most exams that it can hold."""
+
+
+class Convoys(NamedTuple):
+    """See `solver.compiled.convoy`."""
+
+    members: Links
+    """Convoy → exams that must be on one day."""
+    day: Array
+    first: Array
+    """Day → its first timeslot."""
+    unrelated: Constraints
+    legs: Array
+    """Rows of two timeslots, and where the exams that trade them begin in `Walk.exams`."""
+    saved: Array
 
 
 class Walk(NamedTuple):
@@ -37,21 +53,23 @@ class Walk(NamedTuple):
     moving: Array
     best: Array
     """The timeslots of the best timetable, unless `now.at_best`: then it is the current one."""
+    burdens: Burdens | None
+    convoys: Convoys | None
 
 
 @inline
 def obeys(move: Move, a: int, b: int, count: Array, constraints: Constraints) -> tuple[bool, int]:
     """Whether the move keeps all rules about time, and how many exams it takes from a."""
-    leaving, order = 0, constraints.order
+    leaving, related = 0, constraints.relations
     for exam in move.exams:
         target = a + b - move.slot[exam]
         leaving += target == b
         if not constraints.allowed[exam, target]:
             return False, 0
-        for link in range(order.first[exam], order.first[exam + 1]):
-            other = order.others[link]
+        for link in range(related.first[exam], related.first[exam + 1]):
+            other = related.others[link]
             slot = a + b - move.slot[other] if move.moving[other] else move.slot[other]
-            if target == slot or (target - slot) * order.values[link] < 0:
+            if not constraints.tables[int(related.values[link]), target, slot]:
                 return False, 0
     growth = len(move.exams) - 2 * leaving
     fits = count[a] + growth <= constraints.most[a] and count[b] - growth <= constraints.most[b]
@@ -99,6 +117,7 @@ def step(exams: Array, a: int, b: int, delta: float, total: float, walk: Walk) -
         copy(walk.layout.slot, walk.best, len(walk.best))
         now.at_best = False
     swap(exams, a, b, walk.layout, walk.conflicts)
+    note_burdens(exams, walk.layout.slot, walk.burdens)
     now.cost += delta
     score = now.cost_weight * now.cost + walk.ledger.totals.term
     if now.at_best or score < now.best_score - TIE:

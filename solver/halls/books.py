@@ -9,9 +9,10 @@ from solver.compiled.halls.accounts import open_halls
 from solver.compiled.halls.estate import EXAM, GRAIN, NOWHERE, ROOM, TIMESLOT, Halls, Parts, Samples
 from solver.compiled.halls.tally import AMPLE, TAIL_REACH, TAIL_STEPS
 from solver.compiled.jit import record
-from solver.compiled.pack import Site, new_packing
+from solver.compiled.pack import new_packing
 from solver.compiled.prices import MARGIN
 from solver.compiled.primitives import random_state
+from solver.compiled.site import Site
 from solver.cpsat import Verdict
 from solver.criterion import Criterion
 from solver.halls.sitting import Building, Sitting
@@ -28,7 +29,13 @@ def new_site(building: Building, work_limit: int) -> Site:
     instance = building.instance
     packing = new_packing(instance.exams, instance.rooms, work_limit)
     return Site(
-        building.seats, building.shared, building.whole, building.alone, packing.control, packing
+        building.seats,
+        building.shared,
+        building.whole,
+        building.alone,
+        packing.control,
+        packing,
+        building.tastes,
     )
 
 
@@ -44,7 +51,7 @@ def first_seats(instance: Instance, slots: Ints, needs: Ints) -> Seats:
             seats[exam] = tuple(
                 zip(sitting.rooms[row >= 0].tolist(), row[row >= 0].tolist(), strict=True)
             )
-    return tuple(seats[exam] for exam in range(instance.exams))
+    return tuple(seats.get(exam, ()) for exam in range(instance.exams))
 
 
 def best_seats(instance: Instance, halls: Halls) -> Seats:
@@ -83,7 +90,12 @@ def new_halls(
         recovery_budget=criterion.most_changes,
         recovery_price=float(criterion.recovery_price),
         counts_changes=bool(criterion.recovery_price or criterion.most_changes < MAX_EXAMS),
-        is_fluid=bool(building.shared.all() and not (instance.whole or instance.alone)),
+        is_fluid=bool(
+            building.shared.all() and not (instance.whole or instance.alone or building.tastes)
+        ),
+        building=weights.price("building"),
+        buildings=0 if instance.buildings is None else int(building.homes.max()) + 1,
+        one_building=instance.has("one building"),
         largest_room=int(instance.capacities.max()),
     )
     totals = record(
@@ -106,6 +118,7 @@ def new_halls(
         random=random_state(seed + 1),
         rooms=_rooms(building),
         exams=exams,
+        allowed=building.allowed[np.r_[0, np.flatnonzero(exams["picky"])]],
         timeslots=timeslots,
         proposed=np.zeros(2, TIMESLOT),
         members=np.zeros((instance.timeslots, places), np.int64),
@@ -116,7 +129,9 @@ def new_halls(
         best=Parts(*map(np.copy, parts)),
         stale=np.zeros(instance.exams, np.int64),
         waiting=np.zeros(instance.exams + 1, np.int64),
-        patience=-(criterion.needs + 2**32 * (building.whole + 2 * building.alone)),
+        patience=-(
+            criterion.needs + 2**32 * (building.whole + 2 * building.alone + 4 * building.picky)
+        ),
         picked=np.zeros(instance.rooms, np.bool_),
         tail=_tail(),
         samples=_samples(building, criterion),
@@ -126,13 +141,21 @@ def new_halls(
 
 
 def _exams(building: Building, criterion: Criterion) -> np.ndarray:
-    instance, needs = building.instance, criterion.needs
+    instance, needs = building.instance, criterion.needs * ~building.roomless
     capacities = instance.capacities[building.order]
     exams = np.zeros(instance.exams, EXAM)
     exams["need"], exams["alone"], exams["was_in"] = needs, building.alone, NOWHERE
     exams["whole"] = building.whole | (needs == 0)
     exams["fewest"] = np.searchsorted(capacities.cumsum(), needs) + 1
     exams["fitting"] = np.searchsorted(-capacities, -needs, side="right")
+    for row, exam in enumerate(np.flatnonzero(building.picky), 1):
+        own, allowed = exams[exam], building.allowed[exam]
+        own["picky"], own["fewest"] = (
+            row,
+            np.searchsorted(capacities[allowed].cumsum(), needs[exam]) + 1,
+        )
+        own["fitting"] *= allowed[: own["fitting"]].any()
+    exams["fewest"][building.roomless] = exams["fitting"][building.roomless] = 0
     if instance.exam_minutes is not None:
         exams["length"] = np.unique(instance.exam_minutes, return_inverse=True)[1]
     if criterion.moments is not None:
@@ -143,7 +166,7 @@ def _exams(building: Building, criterion: Criterion) -> np.ndarray:
 def _rooms(building: Building) -> np.ndarray:
     rooms = np.zeros(building.seats.shape, ROOM)
     rooms["free"] = rooms["seats"] = building.seats
-    rooms["shared"] = building.shared
+    rooms["shared"], rooms["building"] = building.shared, building.homes
     if (penalties := building.instance.room_penalties) is not None:
         rooms["penalty"] = penalties[building.order]
     return rooms
@@ -172,7 +195,7 @@ def _samples(building: Building, criterion: Criterion) -> Samples | None:
         return None
     instance, count = building.instance, criterion.samples.shape[1]
     return Samples(
-        counts=criterion.samples.astype(np.float64),
+        counts=criterion.samples.astype(np.float64) * ~building.roomless[:, None],
         loads=np.zeros((instance.rooms + 1, count)),
         overfull=np.zeros(count, np.int64),
         needs=np.zeros(instance.exams, np.int64),

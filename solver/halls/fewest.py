@@ -18,6 +18,8 @@ _SUBSETS_OF_A_GROUP = 500
 _FIRST_TRIES = 3
 _SUBSETS_TRIED = 128
 EFFORT = 0.05
+_BUILDING = 30
+"""A further building weighs as much as ten new rooms."""
 
 
 class Reseating(NamedTuple):
@@ -111,7 +113,7 @@ class Stayers:
         return Reseating(answer.seats if answer.verdict == Verdict.FITS else known, answer.is_best)
 
     def gentlest(self, counts: Ints, known: Ints, allowance: Allowance, work: float) -> Ints:
-        """The same exams change, to few rooms, and to their old ones if possible."""
+        """The same exams change, to few buildings and rooms, and to their old ones if possible."""
         sitting, model = self.sitting, self.sitting.model(counts)
         changed, costs = sitting.changed(known) | ~self.could_keep, []
         for exam, own in enumerate(model.given):
@@ -120,6 +122,10 @@ class Stayers:
             else:
                 model.model.add(model.keeps(exam, sitting.planned[exam]) == 1)
         paid = int(((known >= 0) * (3 - sitting.planned))[changed].sum())
+        costs += (
+            _BUILDING * further for further in model.further_buildings(sitting.homes, changed)
+        )
+        paid += _BUILDING * sum(len(set(sitting.homes[row >= 0])) - 1 for row in known[changed])
         model.model.add(LinearExpr.sum(costs) < paid)
         model.model.minimize(LinearExpr.sum(costs))
         answer = model.solve(allowance, work)

@@ -95,12 +95,16 @@ def _solve(sitting: Sitting, halls: Halls, allowance: Allowance, work: float) ->
 
 
 def _costs(model: RoomModel, sitting: Sitting, halls: Halls) -> LinearExpr:
-    """Penalties, further rooms, and mixed lengths."""
+    """Penalties, further rooms and buildings, and mixed lengths."""
     terms, is_open = halls.terms, sitting.building.is_open[sitting.slot]
     prices = _SCALE * (halls.rooms["penalty"][sitting.slot, is_open] + terms.split_price)
     costs = [round(prices[room]) * has for own in model.given for room, has in own.items()]
     for own in model.given:
         model.model.add(LinearExpr.sum(list(own.values())) <= halls.parts.room.shape[1])
+    if terms.building:
+        costs += (
+            round(_SCALE * terms.building) * n for n in model.further_buildings(sitting.homes)
+        )
     lengths = halls.exams["length"][sitting.exams].tolist()
     for room in range(len(sitting.rooms) if terms.mixed_durations else 0):
         present = {length: model.model.new_bool_var("") for length in sorted(set(lengths))}

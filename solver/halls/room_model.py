@@ -1,5 +1,7 @@
 """One timeslot's rooms as a CP-SAT model, to which each user adds its own aim."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,17 +23,24 @@ class Answer(NamedTuple):
 
 class RoomModel:
     def __init__(
-        self, counts: Ints, whole: Flags, alone: Flags, capacities: Ints, shared: Flags
+        self,
+        counts: Ints,
+        whole: Flags,
+        alone: Flags,
+        capacities: Ints,
+        shared: Flags,
+        allowed: Flags,
     ) -> None:
         self.model = model = cp_model.CpModel()
         self._counts, self._rooms = counts.tolist(), len(capacities)
         self.given: list[dict[int, IntVar]] = []
         """Exam → room → whether it has that room."""
+        self._split_exams: list[int] = []
         self._seated: dict[tuple[int, int], IntVar] = {}
         loads: list[list[LinearExpr]] = [[] for _ in capacities]
         for exam, count in enumerate(self._counts):
             is_whole = whole[exam] or not count
-            rooms = np.flatnonzero(capacities >= count * is_whole).tolist()
+            rooms = np.flatnonzero(allowed[exam] & (capacities >= count * is_whole)).tolist()
             self.given.append({room: model.new_bool_var("") for room in rooms})
             if is_whole:
                 model.add_exactly_one(self.given[exam].values())
@@ -51,6 +60,7 @@ class RoomModel:
 
     def _split(self, exam: int, capacities: Ints) -> None:
         count, given = self._counts[exam], self.given[exam]
+        self._split_exams.append(exam)
         for room, has in given.items():
             most = min(count, int(capacities[room]))
             self._seated[exam, room] = seated = self.model.new_int_var(0, most, "")
@@ -59,6 +69,18 @@ class RoomModel:
         # Implied, but it gives the solver its bound on rooms at once.
         fewest = int(np.searchsorted(np.sort(capacities)[::-1].cumsum(), count)) + 1
         self.model.add(LinearExpr.sum(list(given.values())) >= fewest)
+
+    def further_buildings(self, buildings: Ints, among: Flags | None = None) -> Iterator[IntVar]:
+        """For each exam that may be split, at least its number of buildings beyond the first."""
+        for exam in self._split_exams if buildings.any() else ():
+            if among is not None and not among[exam]:
+                continue
+            used: dict[int, IntVar] = defaultdict(lambda: self.model.new_bool_var(""))
+            for room, has in self.given[exam].items():
+                self.model.add_implication(has, used[int(buildings[room])])
+            further = self.model.new_int_var(0, len(used), "")
+            self.model.add(LinearExpr.sum([*used.values()]) <= 1 + further)
+            yield further
 
     def keeps(self, exam: int, rooms: Flags, or_more: bool = False) -> IntVar:
         """True only if the exam has these rooms."""

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from solver.model import Flags, Infeasible, Instance, Ints, flags
+from solver.obstacles.overloads import refuse_overloads
 from solver.obstacles.paradoxes import narrow_by_rules
-from solver.words import counted, exam_list, slot_list, with_causes
+from solver.words import counted, exam_list, listed, slot_list, with_causes
 
 _WINDOWS_TRIED = 32
 _CLIQUES_TRIED = 32
@@ -27,6 +28,9 @@ def refuse_impossible(instance: Instance) -> None:
         )
         if reason:
             raise Infeasible(reason, proved=True)
+    if instance.has("needs"):
+        _refuse_scarce_rooms(instance, allowed)
+    refuse_overloads(instance, allowed)
 
 
 def _refuse_exams_without_timeslot(instance: Instance, allowed: Flags) -> None:
@@ -49,6 +53,10 @@ def _with_enough_seats(instance: Instance, allowed: Flags) -> Flags:
         supply, most = "the open rooms of one timeslot seat", instance.capacities.sum()
         if is_whole[exam]:
             supply, most = "it may not be split, and one open room seats", instance.capacities.max()
+        elif instance.has("one building"):
+            supply = "it must stay in one building, whose open rooms seat"
+        if any(rule.kind == "needs" and exam in rule.exams for rule in instance.rules):
+            supply, most = f"of those that it may use, {supply}", instance.needs[exam]
         reason = (
             f"{instance.exam_name(exam)} has {counted(instance.students[exam], 'student')}, but "
             f"{supply} at most {seats[exam, allowed[exam]].max(initial=0):,}"
@@ -69,20 +77,43 @@ def _windows(allowed: Flags) -> Iterator[tuple[Flags, Ints]]:
         yield window, confined[~allowed[confined][:, ~window].any(axis=1)]
 
 
+def _refuse_scarce_rooms(instance: Instance, allowed: Flags) -> None:
+    """Each set of rooms must hold the exams that may use no others."""
+    usable = instance.allowed_rooms()
+    picky = np.flatnonzero(~usable.all(axis=1))
+    for rooms in np.unique(usable[picky], axis=0):
+        exams = picky[~usable[picky][:, ~rooms].any(axis=1)]
+        window = np.asarray(allowed[exams].any(axis=0))
+        if rooms.any() and (reason := _shortage(instance, window, exams, rooms)):
+            names = listed([*map(instance.room_name, np.flatnonzero(rooms).tolist())])
+            reason = f"{exam_list(instance, exams)} can only use {names}: {reason}"
+            raise Infeasible(with_causes(reason, instance, exams, window), True)
+
+
 def _room_shortage(instance: Instance, window: Flags, exams: Ints) -> str | None:
-    if not instance.rooms:
-        return None
-    is_open = instance.open_rooms()[window]
-    rooms, seats = is_open.sum(), (is_open @ instance.capacities).sum()
+    every_room = np.ones(instance.rooms, np.bool_)
+    reason = _shortage(instance, window, exams, every_room) if instance.rooms else None
+    if not reason or window.all():
+        return reason
+    where = f"{exam_list(instance, exams)} can only be in {slot_list(instance, window)}"
+    otherwise_open = np.asarray(instance.allowed_timeslots()[exams].any(axis=0))
+    return with_causes(f"{where}: {reason}", instance, exams, otherwise_open)
+
+
+def _shortage(instance: Instance, window: Flags, exams: Ints, usable: Flags) -> str | None:
+    exams, capacities = exams[~np.isin(exams, instance.roomless)], instance.capacities[usable]
+    is_open = instance.open_rooms()[window][:, usable]
+    has_halls = usable[list(instance.shared)].any()
+    rooms, seats = is_open.sum(), (is_open @ capacities).sum()
     needs = instance.needs[exams]
-    largest_first = np.sort(instance.capacities)[::-1].cumsum()
+    largest_first = np.sort(capacities)[::-1].cumsum()
     # Where any room is shared, only the exams that must be alone use up rooms.
-    unsharing = np.isin(exams, instance.alone) | (not instance.shared)
+    unsharing = np.isin(exams, instance.alone) | (not has_halls)
     rooms_needed = (np.searchsorted(largest_first, needs[unsharing]) + 1).sum()
-    supply = f"{counted(window.sum(), 'timeslot')} × {counted(instance.rooms, 'room')}"
+    supply = f"{counted(window.sum(), 'timeslot')} × {counted(len(capacities), 'room')}"
     if not is_open.all():
         supply += f", less {counted((~is_open).sum(), 'closure')},"
-    if len(exams) > rooms and not instance.shared:
+    if len(exams) > rooms and not has_halls:
         shortage = f", but {supply} hold {rooms:,}"
     elif needs.sum() > seats:
         shortage = f" that need {needs.sum():,} seats, but {supply} have {seats:,}"
@@ -90,12 +121,7 @@ def _room_shortage(instance: Instance, window: Flags, exams: Ints) -> str | None
         shortage = f" that need at least {rooms_needed:,} rooms, but {supply} give {rooms:,}"
     else:
         return None
-    reason = counted(len(exams), "exam") + shortage
-    if window.all():
-        return reason
-    where = f"{exam_list(instance, exams)} can only be in {slot_list(instance, window)}"
-    otherwise_open = np.asarray(instance.allowed_timeslots()[exams].any(axis=0))
-    return with_causes(f"{where}: {reason}", instance, exams, otherwise_open)
+    return counted(len(exams), "exam") + shortage
 
 
 def _must_be_separate(instance: Instance) -> Ints:

@@ -8,11 +8,12 @@ from typing import NoReturn
 import numpy as np
 
 from solver.model import Flags, Infeasible, Instance, Ints
-from solver.words import counted, exam_list, with_causes
+from solver.relations import ELSEWHERE, separations
+from solver.words import counted, exam_list, listed, with_causes
 
 
 def narrow_by_rules(instance: Instance, allowed: Flags) -> Flags:
-    """`allowed`, less what `together` and `after` rule out. Raises `Infeasible` on a paradox."""
+    """`allowed`, less what the rules of two exams rule out. Raises `Infeasible` on a paradox."""
     if not any(len(rule.exams) == 2 for rule in instance.rules):
         return allowed
     leaders = instance.leaders()
@@ -22,6 +23,8 @@ def narrow_by_rules(instance: Instance, allowed: Flags) -> Flags:
     for leader in np.flatnonzero(~narrowed.any(axis=1)).tolist():
         _refuse("no timeslot suits all of {}", instance, leaders, [leader])
     _narrow_by_order(instance, leaders, narrowed)
+    if instance.has("same day", "extra time") or any(rule.days for rule in instance.rules):
+        _narrow_by_tables(instance, leaders, narrowed)
     return narrowed[leaders]
 
 
@@ -33,10 +36,14 @@ def _refuse(wording: str, instance: Instance, leaders: Ints, involved: Sequence[
 
 def _refuse_separate_yet_together(instance: Instance, leaders: Ints) -> None:
     conflicts = instance.conflicts
-    for a, b, shared in conflicts[leaders[conflicts[:, 0]] == leaders[conflicts[:, 1]]].tolist():
-        reason = f"{exam_list(instance, [a, b])} share {counted(shared, 'student')}"
-        group = np.flatnonzero(leaders == leaders[a])
-        raise Infeasible(with_causes(f"{reason}, but must be together", instance, group), True)
+    within = conflicts[leaders[conflicts[:, 0]] == leaders[conflicts[:, 1]]]
+    if len(within):
+        pairs = [
+            f"{exam_list(instance, [a, b])} share {counted(n, 'student')}" for a, b, n in within
+        ]
+        groups = np.flatnonzero(np.isin(leaders, leaders[within[:, 0]]))
+        reason = with_causes(f"{listed(pairs, '; ')}, but must be together", instance, groups)
+        raise Infeasible(f"{reason}. If two codes are one paper, a term says `same exam`", True)
     for a, b in instance.pairs("apart").tolist():
         if leaders[a] == leaders[b]:
             _refuse("{} must be both together and apart", instance, leaders, [leaders[a]])
@@ -64,3 +71,31 @@ def _narrow_by_order(instance: Instance, leaders: Ints, allowed: Flags) -> None:
             _refuse("the timeslots leave no way to order {}", instance, leaders, chains[later])
     for later in reversed(order):
         allowed[before[later], np.flatnonzero(allowed[later])[-1] :] = False
+
+
+def _narrow_by_tables(instance: Instance, leaders: Ints, allowed: Flags) -> None:
+    """A timeslot stays only while each related exam has one that goes with it."""
+    related, codes = separations(instance), np.array([instance.exams, 1])
+    pairs, conflicts = leaders[related.pairs], np.sort(leaders[instance.conflicts[:, :2]])
+    arcs: dict[tuple[int, int], set[int]] = defaultdict(set)
+    for (a, b), forth, back, in_conflict in zip(
+        pairs.tolist(),
+        related.forth.tolist(),
+        related.back.tolist(),
+        np.isin(np.sort(pairs) @ codes, conflicts @ codes),
+        strict=True,
+    ):
+        arcs[a, b] |= {forth, ELSEWHERE} if in_conflict else {forth}
+        arcs[b, a] |= {back, ELSEWHERE} if in_conflict else {back}
+    causes, changed = {a: {a} for a, _ in arcs}, {a for a, _ in arcs}
+    while changed:
+        due, changed = changed, set()
+        for (a, b), numbers in (arc for arc in arcs.items() if arc[0][1] in due):
+            table = np.asarray(related.tables[list(numbers)].all(axis=0))
+            suitable = table.diagonal() if a == b else table @ allowed[b]
+            if (allowed[a] & ~suitable).any():
+                allowed[a] &= suitable
+                causes[a] |= causes[b]
+                changed.add(a)
+            if not allowed[a].any():
+                _refuse("the timeslots leave no way to place {}", instance, leaders, [*causes[a]])

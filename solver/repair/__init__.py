@@ -48,6 +48,7 @@ def repair(
     """
     if not instance.exams:
         return Repair(timetable, Harm(), Harm(), True)
+    instance = objective.applied(instance)
     # The margin covers the steps that cannot be cut short, such as the final check.
     whole, facts = Allowance(0.95 * seconds), facts or Circumstances()
     if objective.clash is None:

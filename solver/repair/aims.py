@@ -1,6 +1,7 @@
 """Each part of the harm as a sum over the relaxed model, which never overstates it."""
 
 from collections import Counter, defaultdict
+from itertools import chain, product
 
 import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr
@@ -57,20 +58,27 @@ class Aims:
         return LinearExpr.sum([1 - self._at[exam].get(own.slot, 0) for exam, own in returning])
 
     def cost(self) -> Sum | None:
-        """None if the model would be too large."""
-        scales, at = self._scales, self._at
+        """None if the model would be too large, or loads have a price."""
+        scales, at, wishes = self._scales, self._at, self._scales.wishes
         options = np.array([len(own) for own in at])
-        if options[scales.conflicts[:, :2]].prod(axis=1).sum() > _MOST_COST_TERMS:
+        pairs = np.r_[scales.conflicts[:, :2], wishes.pairs]
+        if scales.has_loads or options[pairs].prod(axis=1).sum() > _MOST_COST_TERMS:
             return None
         terms = [there for own in at for there in own.values()]
         weights = [scales.own_costs[exam, slot] for exam, own in enumerate(at) for slot in own]
-        for a, b, shared in scales.conflicts.tolist():
-            for one, first in at[a].items():
-                for other, second in at[b].items():
-                    if penalty := scales.penalties[one, other]:
-                        terms.append(self._model.new_bool_var(""))
-                        weights.append(penalty * shared)
-                        self._model.add_bool_or(~first, ~second, terms[-1])
+        prices = chain(
+            (scales.penalties * shared for shared in scales.conflicts[:, 2]),
+            (
+                ~wishes.tables[n] * each
+                for n, each in zip(wishes.forth, wishes.weights, strict=True)
+            ),
+        )
+        for (a, b), price in zip(pairs.tolist(), prices, strict=True):
+            for (one, first), (other, second) in product(at[a].items(), at[b].items()):
+                if price[one, other]:
+                    terms.append(self._model.new_bool_var(""))
+                    weights.append(price[one, other])
+                    self._model.add_bool_or(~first, ~second, terms[-1])
         return LinearExpr.weighted_sum(terms, list(map(float, weights)))
 
     def _count_students(self) -> Sum:

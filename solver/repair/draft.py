@@ -52,11 +52,12 @@ class Draft:
     def is_valid(self) -> bool:
         slots = self.slots
         ties_hold = all(
-            holds(slots[exam], slots[other])
+            holds[slots[exam], slots[other]]
             for exam, ties in self.plan.ties.items()
             for other, holds in ties
         )
-        return ties_hold and bool((slots >= 0).all()) and not self.disturbed(prove=True)
+        rules_hold = ties_hold and bool((slots >= 0).all()) and self.plan.loads.hold(slots)
+        return rules_hold and not self.disturbed(prove=True)
 
     def ways_out(self, exam: int) -> list[Edit]:
         """Edits that move the exam to another timeslot. See `first_with_room`."""
@@ -97,8 +98,8 @@ class Draft:
 
     def _permitted(self, exam: int) -> Flags:
         """The timeslots that its rules allow, given where the other exams are."""
-        permitted: Flags = self.plan.allowed[exam].copy()
+        permitted: Flags = self.plan.allowed[exam] & self.plan.loads.permitted(exam, self.slots)
         for other, holds in self.plan.ties.get(exam, ()):
             if other != exam and (there := self.slots[other]) >= 0:
-                permitted &= [holds(slot, there) for slot in range(len(permitted))]
+                permitted &= holds[:, there]
         return permitted

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.model import Flags, Floats, Instance, Ints
+from solver.relations import relations
 from solver.repair.draft import Edit
 from solver.repair.published import Published
+from solver.search.burdens import load_cost, price_of, priced_loads
 from solver.search.costs import penalties, slot_costs
-from solver.search.state import both_ways
-from solver.settings import Objective
+from solver.search.links import both_ways
+from solver.settings import PRICE_OF, Objective
 
 NEW_TIME_PRICE = 300
 """For each student told a new time, in the units of `objective.clash`."""
@@ -79,6 +81,15 @@ class Scales:
         self.own_costs = np.zeros(plan.allowed.shape)
         for costs in (slot_costs(instance, objective), facts.costs):
             self.own_costs += 0 if costs is None else costs
+        wishes = (
+            replace(wish, weight=price * wish.weight)
+            for wish in instance.wishes
+            if (price := objective.price(PRICE_OF[wish.kind]))
+        )
+        self.wishes = relations(instance, wishes)
+        """Those between two exams, with their prices as weights."""
+        self.has_loads = bool(priced_loads(instance, objective))
+        self._load_cost = partial(load_cost, instance, objective)
         for_each = both_ways(instance.exams, self.conflicts[:, :2], self.conflicts[:, 2])
         self._partners = for_each._replace(values=for_each.values.astype(np.int64))
         self._told = lru_cache(256)(lambda moved: self.told(np.frombuffer(moved, np.bool_)))
@@ -98,12 +109,12 @@ class Scales:
     def of(self, slots: Ints) -> Harm:
         first, second = slots[self.conflicts[:, :2]].T
         cost = self.penalties[first, second] @ self.conflicts[:, 2]
-        cost += self.own_costs[np.arange(len(slots)), slots].sum()
+        cost += self.own_costs[np.arange(len(slots)), slots].sum() + self._others(slots)
         return self._harm(slots, int(self.meeting(slots)[:, 2].sum()), cost)
 
     def after(self, slots: Ints, before: Harm, edit: Edit) -> Harm:
         """As `of` the edited timeslots, from their harm `before`, whose room changes it keeps."""
-        slots, cost, first = slots.copy(), before.cost, self._partners.first
+        slots, cost, first = slots.copy(), before.cost - self._others(slots), self._partners.first
         clashing = (before.price - NEW_TIME_PRICE * before.told) // self.clash if self.clash else 0
         for exam, slot in edit.items():
             own, was = slice(first[exam], first[exam + 1]), slots[exam]
@@ -113,7 +124,12 @@ class Scales:
             if self.clash:
                 clashing += int(shared[there == slot].sum() - shared[there == was].sum())
             slots[exam] = slot
-        return self._harm(slots, clashing, cost)._replace(room_changes=before.room_changes)
+        harm = self._harm(slots, clashing, cost + self._others(slots))
+        return harm._replace(room_changes=before.room_changes)
+
+    def _others(self, slots: Ints) -> float:
+        wishes = price_of(self.wishes, slots) if len(self.wishes.pairs) else 0.0
+        return wishes + (self._load_cost(slots) if self.has_loads else 0.0)
 
     def _harm(self, slots: Ints, clashing: int, cost: float) -> Harm:
         moved = self.moved(slots)

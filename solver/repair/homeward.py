@@ -13,7 +13,7 @@ from solver.repair.harm import NEW_TIME_PRICE, Scales
 from solver.search.budget import Budget
 from solver.search.costs import Weighed
 from solver.search.state import new_walk
-from solver.settings import Objective
+from solver.settings import FREE
 
 _HOT, _SETTLED, _COLD = 0.25, 0.08, 0.003
 """In the price of one move, or with priced clashes in that of a typical exam's students."""
@@ -24,7 +24,6 @@ _PRICED_MOVE = 0.5
 """Where only students count, an exam would else drift off once all of its own are told anyway."""
 _EARLIER = 0.005
 _REWEIGHINGS, _MEMORY = 100, 0.8
-_FREE = Objective(two_in_a_row=0, two_in_a_day=0, period_spread=0)
 
 
 def cooled(scales: Scales, slots: Ints, seconds: float, seed: int) -> Ints:
@@ -32,9 +31,9 @@ def cooled(scales: Scales, slots: Ints, seconds: float, seed: int) -> Ints:
     plan, instance, conflicts = scales.plan, scales.plan.instance, scales.conflicts
     budget, away = Budget(0, seconds), np.where(scales.moved(slots), 0.5, 0.0)
     typical = max(float(_own_students(scales, away).mean()), 1e-3)
-    objective, weighed, move, weight = _FREE, None, 1.0, _STUDENTS
+    objective, weighed, move, weight = FREE, None, 1.0, _STUDENTS
     if scales.clash is not None:
-        objective, move, weight = _FREE.model_copy(update={"clash": 0}), _PRICED_MOVE, 1
+        objective, move, weight = FREE.model_copy(update={"clash": 0}), _PRICED_MOVE, 1
         prices = np.minimum(scales.clash / NEW_TIME_PRICE / typical * conflicts[:, 2], 1e3)
         weighed = Weighed(conflicts[:, :2], np.zeros(len(prices)), np.rint(64 * prices) / 64)
     try:

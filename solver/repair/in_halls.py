@@ -25,23 +25,28 @@ class HallSeatings(Seatings):
             known = plan.fit(slot, exams, prove=True)[1]
         leavers = stayers.leavers(counts, stayers.overfull(counts))
         seats, proved = stayers.fewest_changes(counts, leavers, known)
-        return _seating(stayers, seats, proved)
+        return self._with_roomless(slot, exams, _seating(stayers, seats, proved))
 
     def _keep_more(
         self, slot: int, exams: ExamSet, known: Seating, allowance: Allowance
     ) -> Seating:
         stayers, counts = self._stayers(slot, exams)
         found = stayers.fewer_changes(counts, _seats(stayers, known), allowance, WORK_PER_TIMESLOT)
-        return _seating(stayers, *found)
+        return self._with_roomless(slot, exams, _seating(stayers, *found))
 
     def published_rooms(
         self, slot: int, seating: Seating, allowance: Allowance
     ) -> dict[int, tuple[int, ...]]:
         stayers, counts = self._stayers(slot, seating.kept.union(seating.rooms))
         seats = _seats(stayers, seating)
-        if seating.rooms and not allowance.is_spent:
+        if any(seating.rooms.values()) and not allowance.is_spent:
             seats = stayers.gentlest(counts, seats, allowance, _WORK_ON_GENTLENESS)
         return stayers.sitting.rooms_in(seats)
+
+    def _with_roomless(self, slot: int, exams: ExamSet, seating: Seating) -> Seating:
+        roomless = exams.intersection(self.plan.instance.roomless)
+        kept = seating.kept.union(self.plan.keepers(slot, roomless))
+        return Seating(kept, seating.rooms | {exam: [] for exam in roomless - kept}, seating.proved)
 
     def _stayers(self, slot: int, exams: ExamSet) -> tuple[Stayers, Ints]:
         sitting = self.plan.sitting(slot, exams)

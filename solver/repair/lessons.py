@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.repair.draft import Draft
+from solver.repair.loads import Window
 from solver.repair.published import NOBODY, ExamSet, Published
 from solver.repair.weights import ALWAYS_USED, weightings
 from solver.rooms import Verdict
@@ -40,6 +41,7 @@ class Lessons:
         self.clashes: set[tuple[int, int]] = set()
         """Pairs that met away from home."""
         self.limits: list[Limit] = []
+        self.windows: dict[Window, None] = {}
         self.keep_limits: set[KeepLimit] = set()
         self.weightings = weightings(plan) if plan.instance.rooms else None
         self.weighed: dict[int, set[int]] = defaultdict(lambda: set(ALWAYS_USED))
@@ -59,7 +61,9 @@ class Lessons:
         clashes = self.plan.clashes(draft.slots).tolist()
         self.clashes.update((a, b) for a, b in clashes)
         overfull = [self._learn_rooms(slot, exams) for slot, exams in enumerate(draft.members)]
-        return bool(vanished or clashes or any(overfull))
+        windows = dict.fromkeys(self.plan.loads.windows(draft.slots))
+        self.windows |= windows
+        return bool(vanished or clashes or windows or any(overfull))
 
     def activate(self, exam: int) -> None:
         if exam in self.active:
@@ -90,13 +94,17 @@ class Lessons:
             return False
         self.are_proved &= verdict == Verdict.IMPOSSIBLE
         self.weigh(slot, exams)
+        is_choosy = plan.instance.has("needs", "one building")
         for exam in sorted(exams, key=lambda exam: (plan.needs[exam], exam)):
-            if plan.verdict(slot, exams - {exam}) == Verdict.IMPOSSIBLE:
+            if plan.verdict(slot, exams - {exam}, prove=is_choosy) == Verdict.IMPOSSIBLE:
                 exams -= {exam}
         # An exam at least as large and as demanding as all of these can stand in for any of them.
         stand_ins = set(np.flatnonzero(plan.needs >= plan.needs[list(exams)].max()).tolist())
         for demanding in (plan.instance.whole, plan.instance.alone):
             if not exams.isdisjoint(demanding):
                 stand_ins.intersection_update(demanding)
+        stand_ins.difference_update(plan.instance.roomless)
+        if plan.building and plan.building.picky[list(exams)].any():
+            stand_ins.clear()
         self.limits.append(Limit(slot, exams | stand_ins, len(exams) - 1))
         return True

@@ -1,35 +1,60 @@
 """What is left of a term once its first timeslots are over."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from solver.model import Instance, Timetable, flags
+from solver.model import Instance, Rule, Takers, Timetable, flags
+from solver.relations import reaches
 from solver.repair.harm import Circumstances, Place
 from solver.search.costs import penalties
-from solver.settings import Objective
+from solver.settings import PRICE_OF, Objective
+from solver.words import rule_name
 
 
 class Rest:
-    """The timeslots from `first` on, and the exams that are not `held`, both numbered afresh."""
+    """The timeslots from `first` on, and the exams that are not `held`, both numbered afresh.
 
-    def __init__(self, whole: Instance, first: int, held: Collection[int]) -> None:
-        self._whole, self._first = whole, first
+    `held` has the timeslot of each exam that is over.
+    """
+
+    def __init__(self, whole: Instance, first: int, held: Mapping[int, int]) -> None:
+        self._whole, self._first, self._held = whole, first, held
         self._is_held = flags(list(held), whole.exams)
         self.exams = np.flatnonzero(~self._is_held)
-        part = whole.part(self.exams.tolist())
+        pins = (
+            Rule(
+                "fixed", (exam,), tuple(np.flatnonzero(holds).tolist()), name=rule_name(whole, rule)
+            )
+            for rule, exam, holds in reaches(whole, whole.rules, held)
+            if holds[first:].any() and not holds[first:].all()
+        )
+        bound = replace(whole, rules=(*whole.rules, *pins), takers=self._takers())
+        part = bound.part(self.exams.tolist())
         cut = {
             name: values[first:]
-            for name in ("slot_days", "slot_minutes", "slot_penalties")
+            for name in ("slot_days", "slot_minutes", "slot_penalties", "slot_starts")
             if (values := getattr(whole, name)) is not None
         }
-        rules = (
-            replace(rule, timeslots=tuple(at - first for at in rule.timeslots if at >= first))
-            for rule in part.rules
+        rules, wishes = (
+            tuple(
+                replace(rule, timeslots=tuple(at - first for at in rule.timeslots if at >= first))
+                for rule in own
+            )
+            for own in (part.rules, part.wishes)
         )
         names = tuple(map(whole.slot_name, range(first, whole.timeslots)))
-        self.instance = replace(part, **cut, slot_names=names, rules=tuple(rules))
+        self.instance = replace(part, **cut, slot_names=names, rules=rules, wishes=wishes)
+
+    def _takers(self) -> Takers | None:
+        if not (takers := self._whole.takers):
+            return None
+        slots = np.full(self._whole.exams, -1)
+        slots[list(self._held)] = list(self._held.values())
+        sat = slots[takers.exams] >= 0
+        days = self._whole.calendar_days[slots[takers.exams[sat]]]
+        return takers._replace(earlier=np.column_stack([takers.students[sat], days]))
 
     def timetable(self, whole: Timetable) -> Timetable:
         slots = np.maximum(np.array(whole.slots, np.int64)[self.exams] - self._first, -1)
@@ -52,6 +77,8 @@ class Rest:
         costs = sat @ penalties(self._whole, objective) + (
             0 if whole.costs is None else whole.costs
         )
+        for wish, exam, holds in reaches(self._whole, self._whole.wishes, self._held):
+            costs[exam] += objective.price(PRICE_OF[wish.kind]) * wish.weight * ~holds
         return Circumstances(
             sitters,
             {at[exam]: max(due - first, 0) for exam, due in lost.items() if exam in at},

@@ -1,21 +1,23 @@
 """A published timetable set against the real head counts and conflicts."""
 
-import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
+from solver.breaches import breaches
 from solver.cpsat import solve_rooms
 from solver.evaluate import seats
 from solver.halls.sitting import Building, Sitting
-from solver.model import Instance, Ints, Timetable
+from solver.model import Flags, Instance, Ints, Timetable
+from solver.relations import ELSEWHERE, relations
+from solver.repair.loads import Loads
 from solver.rooms import Verdict, fit
 
 ExamSet = frozenset[int]
-Tie = tuple[int, Callable[[int, int], bool]]
-"""Another exam, and how this exam's timeslot must compare with that one's."""
+Tie = tuple[int, Flags]
+"""Another exam, and which timeslots of this exam go with which of that one."""
 
 NOBODY: ExamSet = frozenset()
 _PROOF_EFFORT = 0.1
@@ -34,13 +36,15 @@ class Published:
         self.homes = np.where(published < instance.timeslots, published, -1)
         """The published timeslots; -1 for an exam that has none."""
         self.ties: dict[int, list[Tie]] = defaultdict(list)
-        for a, b in instance.pairs("together").tolist():
-            self.ties[a].append((b, operator.eq))
-            self.ties[b].append((a, operator.eq))
-        for a, b in instance.pairs("after").tolist():
-            self.ties[a].append((b, operator.gt))
-            self.ties[b].append((a, operator.lt))
-        apart = np.pad(instance.pairs("apart"), ((0, 0), (0, 1)))
+        related = relations(instance, instance.rules)
+        for (a, b), forth, back in zip(
+            related.pairs.tolist(), related.forth, related.back, strict=True
+        ):
+            if forth != ELSEWHERE:
+                self.ties[a].append((b, related.tables[forth]))
+                self.ties[b].append((a, related.tables[back]))
+        self.loads = Loads(instance)
+        apart = np.pad(related.pairs[related.forth == ELSEWHERE], ((0, 0), (0, 1)))
         self.separate = np.concatenate([instance.conflicts, apart])
         """Rows of (a, b, shared students) for the exams that cannot share a timeslot."""
         self.building = None if instance.plain_rooms else Building(instance)
@@ -70,15 +74,19 @@ class Published:
 
     @cached_property
     def could_keep(self) -> ExamSet:
-        """The exams whose published rooms are still open and large enough."""
-        whole = set(self.instance.whole)
+        """The exams whose published rooms are still open, large enough and of the right kind."""
+        instance = self.instance
+        whole, roomless = set(instance.whole), set(instance.roomless)
+        of_kinds = (rule for rule in instance.rules if rule.kind in ("needs", "one building"))
+        misplaced = {each.exams[0] for each in breaches(instance, of_kinds, self.timetable)}
         placed = enumerate(zip(self.homes.tolist(), self.timetable.rooms, strict=True))
         return frozenset(
             exam
             for exam, (home, rooms) in placed
             if home >= 0
             and self.spare_seats[exam] >= 0
-            and (len(rooms) == 1 if exam in whole else rooms)
+            and exam not in misplaced
+            and (not rooms if exam in roomless else len(rooms) == 1 if exam in whole else rooms)
             and all(self.is_open[home, room] for room in rooms)
         )
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model import IntVar, LinearExpr
+from ortools.sat.python.cp_model import IntVar, LinearExpr, LiteralT
 
 from solver.model import Ints
 from solver.repair.draft import Draft
@@ -84,21 +84,23 @@ class Relaxation:
     def _hold_ties(self) -> None:
         for exam, ties in self._plan.ties.items():
             for other, holds in ties:
-                allowed = np.flatnonzero(self._plan.allowed[other]).tolist()
-                options = self.at[other]
+                options, home = self.at[other], self._homes[other]
                 for slot, there in self.at[exam].items():
-                    suitable = [each for each in allowed if holds(slot, each)]
+                    suitable = holds[slot] & self._plan.allowed[other]
+                    ways: list[LiteralT] = [options[each] for each in options if suitable[each]]
                     # An exam without a variable for a timeslot gets there by vanishing.
-                    ways = [
-                        options[each] if each in options else ~options[self._homes[other]]
-                        for each in suitable
-                    ]
-                    self.model.add_bool_or([~there, *ways])
+                    if suitable.sum() == len(ways):
+                        self.model.add_bool_or([~there, *ways])
+                    elif not ways:
+                        self.model.add_bool_or([~there, ~options[home]])
 
     def _limit_timeslots(self) -> None:
         for slot, exams, most in self._lessons.limits:
             here = self._in_slot[slot]
             self.model.add(LinearExpr.sum([here[e] for e in sorted(exams) if e in here]) <= most)
+        for own, timeslots, most in self._lessons.windows:
+            within = [self.at[e][slot] for e in own for slot in timeslots if slot in self.at[e]]
+            self.model.add(LinearExpr.sum(within) <= most)
         if self._lessons.weightings is None:
             return
         supply, demand, held = self._lessons.weightings

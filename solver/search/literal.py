@@ -15,10 +15,12 @@ from solver.settings import BadSettings
 def literal_steps(walk: Walk, until: int) -> None:
     """Takes the same steps as `paper_steps`, and so checks all of that one's shortcuts."""
     now, ledger, totals = walk.now, walk.ledger, walk.ledger.totals
-    if not isinstance(ledger, Ledger) or walk.layout.soft or ledger.terms.question != MARGIN:
+    has_more = walk.layout.soft or walk.burdens or walk.convoys
+    if not isinstance(ledger, Ledger) or has_more or ledger.terms.question != MARGIN:
         raise BadSettings(
             'search.rooms: "cpsat" serves nominal, pcbett and strict, with rooms that are not '
-            "shared, exams that may be split, and no forecast or price for clashes or conflicts; "
+            "shared, exams that may be split, no rule about rooms, loads or the same day, and no "
+            "forecast or price for clashes, conflicts or people; "
             'use "compiled"'
         )
     margins = ledger.answers["low"]

@@ -9,7 +9,10 @@ from solver.compiled.primitives import random_state
 from solver.halls.books import new_site
 from solver.halls.sitting import Building
 from solver.model import Infeasible, Instance, Ints
-from solver.search.state import LOOP_WORK, both_ways, conflict_links, empty_slots, links
+from solver.relations import ELSEWHERE, separations
+from solver.search.links import both_ways, conflict_links, links
+from solver.search.relief import relieved
+from solver.search.state import LOOP_WORK, empty_slots
 
 _STEPS_PER_EXAM = 300
 _LEAST_STEPS = 200_000
@@ -19,10 +22,9 @@ _CHUNK = 500
 
 
 def greedy_slots(instance: Instance, needs: Ints) -> Ints | None:
-    """The paper's rule, where it succeeds. It knows no halls, nor rules that order or join."""
-    if not instance.plain_rooms or any(
-        rule.kind in ("together", "after") for rule in instance.rules
-    ):
+    """The paper's rule, where it succeeds. It knows no halls, and of rules only the simplest."""
+    is_ruled = instance.has("together", "after", "same day", "extra time", "at most")
+    if is_ruled or not instance.plain_rooms or any(rule.days for rule in instance.rules):
         return None
     slots = empty_slots(instance, needs if instance.rooms else np.zeros_like(needs))
     found, used = np.full(instance.exams, NOWHERE), np.zeros(instance.timeslots, np.int64)
@@ -37,7 +39,8 @@ def complete_slots(
     instance: Instance, slots: Ints, seed: int, needs: Ints | None = None, patience: float = 1.0
 ) -> Ints:
     """Feasible timeslots that mostly keep the given ones, which may be -1, clash or overflow."""
-    search = _new_search(instance, instance.needs if needs is None else needs, slots, seed)
+    needs = instance.needs if needs is None else needs
+    search = _new_search(instance, needs, slots, seed)
     steps = max(min(_LEAST_STEPS, 100 * instance.exams**2), _STEPS_PER_EXAM * instance.exams)
     limit = instance.exams + patience * steps
     fewest = int(search.now.waiting)
@@ -55,7 +58,7 @@ def complete_slots(
                 + ", ".join(map(instance.exam_name, hardest)),
                 proved=False,
             )
-    return np.asarray(search.slot[search.group])
+    return relieved(instance, search.slot[search.group], needs, seed, patience)
 
 
 def _new_search(instance: Instance, needs: Ints, homes: Ints, seed: int) -> Ejection:
@@ -63,22 +66,29 @@ def _new_search(instance: Instance, needs: Ints, homes: Ints, seed: int) -> Ejec
     count = int(group.max()) + 1
     allowed = np.ones((count, instance.timeslots), np.bool_)
     np.logical_and.at(allowed, group, instance.allowed_timeslots())
-    elsewhere = group[np.r_[instance.conflicts[:, :2], instance.pairs("apart")]]
-    after = group[instance.pairs("after")]
-    pairs = np.r_[elsewhere, after]
-    allowed[pairs[pairs[:, 0] == pairs[:, 1], 0]] = False
-    rivals = both_ways(count, pairs, (np.arange(len(pairs)) >= len(elsewhere)) * 1, mirror=-1)
+    related, elsewhere = separations(instance), np.full(len(instance.conflicts), ELSEWHERE)
+    pairs = group[np.r_[instance.conflicts[:, :2], related.pairs]]
+    forth, back = np.r_[elsewhere, related.forth], np.r_[elsewhere, related.back]
+    within = pairs[:, 0] == pairs[:, 1]
+    np.logical_and.at(allowed, pairs[within, 0], related.tables.diagonal(0, 1, 2)[forth[within]])
+    rivals = both_ways(count, pairs, forth, back)
     home = np.full(count, NOWHERE)
     np.maximum.at(home, group, homes)
     degree = np.diff(rivals.first) / max(np.diff(rivals.first).max(), 1)
     seats = np.bincount(group, needs) / max(instance.capacities.sum(), 1) * (instance.rooms > 0)
     difficulty = degree + seats + 1 - allowed.mean(axis=1)
     return Ejection(
-        now=record(steps=0, waiting=count, rooms=instance.rooms > 0),
+        now=record(
+            steps=0,
+            waiting=count,
+            rooms=instance.rooms > 0,
+            choosy=instance.has("needs", "one building"),
+        ),
         random=random_state(seed),
         group=group,
         exams=links(count, group, np.arange(instance.exams), needs),
         rivals=rivals,
+        tables=related.tables,
         allowed=allowed,
         home=home,
         slot=np.full(count, NOWHERE),

@@ -13,11 +13,14 @@ from solver.compiled.paper import HOT
 from solver.compiled.prices import MARGIN, NO_ROOMS, Prices, Recovery
 from solver.compiled.primitives import LANES, random_state
 from solver.compiled.soft import Soft
-from solver.compiled.walk import Constraints, Walk
+from solver.compiled.walk import Constraints, Convoys, Walk
 from solver.criterion import Criterion
 from solver.halls.books import best_seats, first_seats, new_halls
-from solver.model import Floats, Instance, Ints, Seats
+from solver.model import Instance, Ints, Seats
+from solver.relations import separations
+from solver.search.burdens import new_burdens
 from solver.search.costs import Weighed, new_soft, penalties, slot_costs, student_cost
+from solver.search.links import both_ways, conflict_links, links
 from solver.settings import Objective
 
 LOOP_WORK = 3_000
@@ -26,32 +29,9 @@ _LOOP_EFFORT = 700
 _MEMORY = 1 << 16
 
 
-def links(rows: int, sources: Ints, others: Ints, values: Ints | Floats) -> Links:
-    order = np.argsort(sources, kind="stable")
-    first = np.searchsorted(sources[order], np.arange(rows + 1)).astype(np.uint32)
-    return Links(first, others[order].astype(np.uint32), values[order].astype(np.float32))
-
-
-def both_ways(rows: int, pairs: Ints, values: Ints, mirror: int = 1) -> Links:
-    """Links from each pair's first to its second, and back with the value times `mirror`."""
-    a, b = pairs[:, 0], pairs[:, 1]
-    return links(rows, np.r_[a, b], np.r_[b, a], np.r_[values, mirror * values])
-
-
-def conflict_links(instance: Instance) -> Links:
-    """Exams that cannot share a timeslot, each pair once, with the students that they share."""
-    pairs, shared = instance.conflicts[:, :2], instance.conflicts[:, 2]
-    ruled = np.sort(np.r_[instance.pairs("apart"), instance.pairs("after")], axis=1)
-    if len(ruled):
-        pairs, shared = np.r_[pairs, ruled], np.r_[shared, np.zeros(len(ruled), np.int64)]
-        _, first = np.unique(pairs[:, 0] * instance.exams + pairs[:, 1], return_index=True)
-        pairs, shared = pairs[first], shared[first]
-    return both_ways(instance.exams, pairs, shared)
-
-
 def _room_bound(instance: Instance) -> int:
     """The most exams in a timeslot, or 0 if the rooms set no such bound."""
-    return 0 if instance.shared else instance.rooms
+    return 0 if instance.shared or instance.roomless else instance.rooms
 
 
 def empty_slots(instance: Instance, needs: Ints) -> Slots:
@@ -87,11 +67,11 @@ def new_walk(
     else:
         seats = seats or first_seats(instance, slots, criterion.needs)
         ledger = new_halls(instance, weights, criterion, slots, seats, seed, places)
-    after = instance.pairs("after")
-    ordered = after if weights.clash is None else np.r_[after, instance.pairs("apart")]
+    related = separations(instance)
     constraints = Constraints(
         instance.allowed_timeslots(),
-        both_ways(instance.exams, ordered, (np.arange(len(ordered)) < len(after)) * 1, mirror=-1),
+        both_ways(instance.exams, related.pairs, related.forth, related.back),
+        related.tables,
         instance.open_rooms().sum(axis=1)
         if _room_bound(instance)
         else np.full(instance.timeslots, places),
@@ -113,9 +93,9 @@ def new_walk(
     chains = _chains(instance, weights, layout)
     exams, moving = np.zeros(instance.exams, np.int64), np.zeros(instance.exams, np.bool_)
     random = random_state(seed)
-    return Walk(
-        now, random, conflicts, constraints, layout, chains, ledger, exams, moving, slots.copy()
-    )
+    parts = conflicts, constraints, layout, chains, ledger
+    burdens, convoys = new_burdens(instance, weights, slots), _convoys(instance, constraints)
+    return Walk(now, random, *parts, exams, moving, slots.copy(), burdens, convoys)
 
 
 def best_slots(walk: Walk) -> Ints:
@@ -163,6 +143,23 @@ def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
         penalty=penalty,
         tied=tied,
         slot_costs=slot_costs(instance, weights),
+    )
+
+
+def _convoys(instance: Instance, constraints: Constraints) -> Convoys | None:
+    _, first, day = np.unique(instance.calendar_days, return_index=True, return_inverse=True)
+    if not instance.has("same day") or len(first) == 1:
+        return None
+    leaders = instance.leaders("same day")
+    convoys = np.unique(leaders[instance.pairs("same day")])
+    exams = np.flatnonzero(np.isin(leaders, convoys))
+    return Convoys(
+        members=links(len(convoys), np.searchsorted(convoys, leaders[exams]), exams),
+        day=day,
+        first=np.r_[first, instance.timeslots],
+        unrelated=constraints._replace(relations=links(instance.exams, exams[:0], exams[:0])),
+        legs=np.zeros((instance.timeslots + 1, 3), np.int64),
+        saved=np.zeros((instance.timeslots + 1, 3)),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.compiled.burden import STUDENT
 from solver.compiled.halls.estate import Halls
 from solver.compiled.tuned import tuned_steps
 from solver.compiled.walk import Walk
@@ -109,9 +110,13 @@ def _levels(walk: Walk) -> Floats:
 
 
 def _place_prices(walk: Walk) -> list[float]:
-    """The highest of each kind of price for an exam's timeslot or rooms."""
+    """The highest of each kind of price for an exam's timeslot, rooms or burdens."""
     costs, halls = walk.chains.slot_costs, walk.ledger
     prices = [0.0 if costs is None else costs.max()]
     if isinstance(halls, Halls):
         prices += [halls.rooms["penalty"].max(), halls.terms.mixed_durations]
+        prices.append(halls.terms.building * (halls.terms.buildings > 0))
+    if burdens := walk.burdens:
+        prices += [price for price in burdens.limits["price"] if price < np.inf]
+        prices.append(burdens.weight[burdens.table != STUDENT].max(initial=0))
     return [float(price) for price in prices if price and walk.now.cost_weight == 1]

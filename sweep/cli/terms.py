@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from scenarios.consistency import unread_keys
+from scenarios.consistency import idle_prices, unread_keys
 from scenarios.errors import BadInput
 from scenarios.term import Plan, Term, read_registrations, read_term, read_timetable
 from scenarios.term.registrations import as_registered
@@ -75,6 +75,8 @@ def solve(
     for key, note in unread_keys([chosen]).items():
         if key in overrides and key.partition(".")[2] not in ASSUMPTIONS:
             say(f"Note: {note}")
+    for note in idle_prices(chosen, term.instance):
+        say(f"Note: {note}")
     search = chosen.search
     check_destination(out, [term_path])
     budget = f"{search.seconds:g} s" if search.seconds else counted(search.iterations, "iteration")
@@ -202,7 +204,7 @@ def _finish(review: Review, out: Path | None) -> None:
     for line in (verdict, *(f"- {broken_rule(each)}" for each in review.broken), *rest):
         print(printable(line))
     for table in summary_tables(review):
-        _print_table(table, MOST_ROWS if table.title == "Clashes" and written else None)
+        _print_table(table, MOST_ROWS if table.title != "Load per day" and written else None)
     if review.changes and review.changes.listed:
         _print_table(brief_changes_table(review.changes), MOST_ROWS)
     if written:

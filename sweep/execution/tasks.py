@@ -16,6 +16,7 @@ from scenarios.forecast.outcome import means
 from scenarios.instances import Generated, build
 from scenarios.problem import Problem
 from solver import clock
+from solver.breaches import unmet
 from solver.evaluate import clashes, needless_splits, score
 from solver.methods import METHODS
 from solver.model import Infeasible, Progress, Restart, Timetable
@@ -156,6 +157,8 @@ def choose_timetable(inputs: Inputs, records: list[Record]) -> Result:
     risk = predicted_risk(instance, timetable, robustness) if predicts else None
     scores = asdict(score(instance, timetable, inputs.objective))
     scores |= {f"{name}_cost": cost for name, cost in scores.pop("costs").items()}
+    due = unmet(instance, timetable, inputs.objective)
+    scores |= {f"{key}_count": float(count) for key, count in due.items()}
     if inputs.foretells:
         scores |= means(instance, timetable, inputs.objective)._asdict()
     if inputs.objective.clash is not None:

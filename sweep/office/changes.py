@@ -92,7 +92,7 @@ def entries_after(
             entry = replace(entry, start=before.start, end=end)
         elif entry.start and exam in plan.lengths:
             entry = replace(entry, end=entry.start + timedelta(minutes=plan.lengths[exam]))
-        entries[exam] = entry
+        entries[exam] = replace(entry, title=before.title if before else "")
     return entries
 
 

@@ -1,12 +1,16 @@
 """The scenario keys for one term: the office's defaults, under whatever the user sets."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from scenarios.consistency import missing_students
 from scenarios.disturbance import OF_CONFLICTS
 from scenarios.errors import BadInput
 from scenarios.schema import Scenario, parse_scenario
+from scenarios.term import Term
+from scenarios.term.usual_prices import usual_prices
 from solver.methods import GIVEN
 from solver.model import Instance
 from sweep.planning.overrides import assign, displaced, look_up
@@ -17,6 +21,7 @@ CONFLICT_PRICE = 2500
 HALL_SPLIT_PRICE = 1000
 """The forecast's tails are so long that the usual price would scatter exams over shared halls."""
 _NOT_FOR_A_TERM = ("source", "generator", "grid", "instances", "name")
+_OF_DISTANCE = ("period_spread", "spread_length", "days_apart")
 _SHARED = ("relative_sd", "ratios")
 """The chance of an overflow and the stress test assume the same, unless both are set."""
 ASSUMPTIONS = ("distribution", *_SHARED)
@@ -42,7 +47,10 @@ def term_settings(
         "search.schedule": "tuned",
         "search.seconds": default_seconds(instance),
         "search.restarts": restarts,
+        **{f"objective.{key}": price for key, price in usual_prices(instance).items()},
     }
+    if all(look_up(chosen, f"objective.{key}") is None for key in _OF_DISTANCE):
+        defaults["objective.free_days"] = True
     halls = instance.shared or look_up(chosen, "rooms.shared")
     if halls and defaults.get("robustness.distribution") == "forecast":
         defaults["robustness.split_price"] = HALL_SPLIT_PRICE
@@ -53,7 +61,16 @@ def term_settings(
             f"--set: robustness.method: only `sweep run` takes {method}; "
             "name the term as source.path in a scenario file"
         )
-    return parse_scenario(raw, Path("--set"))
+    settings = parse_scenario(raw, Path("--set"))
+    if problems := [f"--set: {problem}" for problem in missing_students(settings, instance)]:
+        raise BadInput(*problems)
+    return settings
+
+
+def prepared(term: Term, settings: Scenario) -> Term:
+    """With the rooms and the rules that the settings add."""
+    term = term.with_rooms(settings.rooms)
+    return replace(term, instance=settings.objective.applied(term.instance))
 
 
 def _uncertain(chosen: dict[str, Any]) -> dict[str, Any]:

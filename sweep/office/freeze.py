@@ -12,7 +12,9 @@ from scenarios.term.entries import Entry
 from scenarios.term.files.moments import split_moment
 from scenarios.term.files.remarks import quoted
 from scenarios.term.files.spellings import parse_date, parse_time
-from solver.evaluate import Violation, violations
+from solver.breaches import Violation
+from solver.evaluate import violations
+from solver.relations import reaches
 from solver.settings import Objective
 
 Moment = datetime | date | str
@@ -35,13 +37,15 @@ class Freeze:
     """A timeslot that a repair may use has begun by now."""
     broken: tuple[Violation, ...] = ()
     """What no repair can mend any more."""
+    lapsed: frozenset[tuple[str, tuple[int, ...]]] = frozenset()
+    """The rules with a past exam that no timeslot still to come can meet."""
 
     def sort_out(self, broken: Sequence[Violation]) -> tuple["Freeze", tuple[Violation, ...]]:
         """Itself with what is past mending, and the rest."""
 
         def is_past(violation: Violation) -> bool:
-            among = any if violation.constraint in ("together", "after") else all
-            return bool(violation.exams) and among(exam in self.held for exam in violation.exams)
+            is_over = bool(violation.exams) and self.held.issuperset(violation.exams)
+            return is_over or (violation.constraint, violation.exams) in self.lapsed
 
         rest = tuple(each for each in broken if not is_past(each))
         return replace(self, broken=tuple(filter(is_past, broken))), rest
@@ -70,7 +74,11 @@ def freeze_of(
     strangers = tuple(entry for entry in plan.strangers if entry.start and entry.start < moment)
     is_outdated = not shut.issuperset(range(first, bisect_left(starts, present or moment)))
     held = frozenset(past).difference(missed)
-    return Freeze(moment, since is None, first, held, strangers, missed, is_outdated)
+    bonds = reaches(term.instance, term.instance.rules, {exam: slots[exam] for exam in held})
+    lapsed = frozenset(
+        (rule.kind, rule.exams) for rule, _, holds in bonds if not holds[first:].any()
+    )
+    return Freeze(moment, since is None, first, held, strangers, missed, is_outdated, (), lapsed)
 
 
 def open_faults(plan: Plan, freeze: Freeze | None) -> tuple[Violation, ...]:

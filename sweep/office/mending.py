@@ -25,7 +25,7 @@ from sweep.office.changes import (
     sitters,
     students_of,
 )
-from sweep.office.defaults import term_settings
+from sweep.office.defaults import prepared, term_settings
 from sweep.office.freeze import Freeze, Moment, freeze_of
 from sweep.office.review import Review, broken_rule, broken_rules, foreseen, lacks_sharing, review
 from sweep.office.workflow import explaining
@@ -51,7 +51,7 @@ def repair_timetable(
     """
     _refuse_unsafe(term, plan)
     settings = term_settings(term.instance, overrides)
-    term = foreseen(plan.lengthened(term.with_rooms(settings.rooms)))
+    term = foreseen(plan.lengthened(prepared(term, settings)))
     freeze = freeze_of(term, plan, settings.objective, since, now)
     timetable, bounds = _mended(term, plan, settings, seconds, freeze)
     broken, reasons = broken_rules(term.instance, plan.timetable, plan.faults), defaultdict(list)
@@ -78,7 +78,9 @@ def repair_timetable(
     cancelled = (*(entry for entry in plan.cancelled if entry.exam not in names), *gone)
     faults = tuple(fault for fault in plan.faults if held.intersection(fault.exams))
     reviewed = review(term, timetable, settings, faults, freeze)
-    return replace(reviewed, changes=changes, entries=entries, cancelled=cancelled)
+    return replace(
+        reviewed, changes=changes, entries=entries, cancelled=cancelled, calendar=plan.calendar
+    )
 
 
 def _refuse_unsafe(term: Term, plan: Plan) -> None:
@@ -103,7 +105,8 @@ def _mended(
     from solver.repair import repair
     from solver.repair.past import Rest
 
-    rest = Rest(term.instance, freeze.first if freeze else 0, freeze.held if freeze else ())
+    held = {exam: plan.timetable.slots[exam] for exam in freeze.held} if freeze else {}
+    rest = Rest(term.instance, freeze.first if freeze else 0, held)
     instance, objective, published = rest.instance, settings.objective, plan.timetable
     facts = rest.circumstances(_circumstances(term, plan, settings), published, objective)
     try:

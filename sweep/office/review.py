@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,8 +13,11 @@ from scenarios.schema import Scenario
 from scenarios.stress import stress
 from scenarios.term import Term
 from scenarios.term.entries import Entry, entry_of
-from solver.evaluate import Score, Violation, score, violations
+from solver.breaches import Violation
+from solver.evaluate import Score, score, violations
+from solver.groups import groups
 from solver.model import PAPER_RELATIVE_SD, Floats, Instance, Timetable
+from solver.settings import FREE, Objective
 from solver.words import exam_list
 from sweep.office.changes import Changes
 from sweep.office.freeze import Freeze
@@ -30,6 +34,8 @@ _RULE_NAMES = {
     "H5": "too few seats",
     "length": "too long",
     "delay": "too long",
+    "needs": "wrong room",
+    "at most": "too many exams",
 }
 
 
@@ -80,6 +86,24 @@ class Review:
     """The exams' rows, where they come from a published timetable."""
     cancelled: tuple[Entry, ...] = ()
     """The last rows of the exams that any repair has cancelled."""
+    calendar: str | None = None
+    """See `scenarios.term.calendars`. None for a timetable that was not read from a file."""
+    objective: Objective = FREE
+
+    @cached_property
+    def seating(self) -> dict[int, list[tuple[str, int]]]:
+        """Each exam's rooms with their students, the fullest first. A reserve has 0."""
+        instance, seated = self.term.instance, {}
+        for group in (group for group in groups(instance, self.timetable) if len(group.rooms)):
+            seating = group.seating(instance.students[group.exams])
+            for exam, students, uses in zip(group.exams.tolist(), seating, group.uses, strict=True):
+                names = map(instance.room_name, group.rooms[uses])
+                pairs = zip(names, students[uses].tolist(), strict=True)
+                seated[exam] = sorted(pairs, key=lambda pair: (-pair[1], pair[0]))
+        return seated
+
+    def title(self, entry: Entry) -> str:
+        return self.term.titles.get(entry.exam, entry.title)
 
     def rows(self) -> list[tuple[Entry, int | None]]:
         """By time and name, each with its exam, unless that is a past one that the term lacks."""
@@ -127,6 +151,7 @@ def review(
         freeze=freeze,
         has_rooms=has_rooms,
         prices_clashes=settings.objective.clash is not None,
+        objective=settings.objective,
     )
 
 
@@ -168,16 +193,16 @@ def lacks_sharing(term: Term, broken: tuple[Violation, ...]) -> bool:
 def _risk(term: Term, timetable: Timetable, settings: Scenario, simulate: bool) -> Risk:
     from solver.risk import overflows
 
-    groups = overflows(term.instance, timetable, settings.robustness)
+    found = overflows(term.instance, timetable, settings.robustness)
     chances = np.zeros(term.instance.exams)
-    for group in groups:
+    for group in found:
         chances[list(group.exams)] = group.chance
     relative_sd = settings.robustness.relative_sd
     if settings.robustness.distribution != "normal":
         relative_sd = None
     elif relative_sd is None and term.instance.spread is None:
         relative_sd = PAPER_RELATIVE_SD
-    risk = Risk(chances, groups, relative_sd)
+    risk = Risk(chances, found, relative_sd)
     if settings.robustness.distribution == "forecast" and term.instance.ratios is None:
         risk = replace(risk, variation="as at another university, for want of two terms here")
     if not simulate:

@@ -14,7 +14,7 @@ from solver.spare_rooms import release_spare_rooms
 from sweep.execution.launch import check_workers
 from sweep.execution.restarts import best_of_restarts
 from sweep.office.changes import entries_after
-from sweep.office.defaults import term_settings
+from sweep.office.defaults import prepared, term_settings
 from sweep.office.freeze import Moment, freeze_of, open_faults
 from sweep.office.review import Review, foreseen, review
 from sweep.provenance import cores
@@ -34,7 +34,7 @@ def solve_term(
     restarts = cores() if workers is None else max(workers, 1)
     term = as_registered(term) if registered else term
     settings = term_settings(term.instance, overrides, restarts, term.registered)
-    term, robustness = term.with_rooms(settings.rooms), settings.robustness
+    term, robustness = prepared(term, settings), settings.robustness
     with explaining(settings.objective.binding(term.instance)):
         term = foreseen(term)
         timetable = best_of_restarts(
@@ -50,7 +50,7 @@ def solve_term(
 def check_term(term: Term, overrides: Mapping[str, Any] | None = None) -> None:
     """Raises `Infeasible` if counting or the rules alone show that it has no timetable."""
     settings = term_settings(term.instance, overrides)
-    refuse_impossible(settings.objective.binding(term.with_rooms(settings.rooms).instance))
+    refuse_impossible(settings.objective.binding(prepared(term, settings).instance))
 
 
 def check_timetable(
@@ -61,12 +61,12 @@ def check_timetable(
 ) -> Review:
     """What is broken before `since` is named, but is no broken rule."""
     settings = term_settings(term.instance, overrides)
-    term = plan.lengthened(term.with_rooms(settings.rooms))
+    term = plan.lengthened(prepared(term, settings))
     freeze = freeze_of(term, plan, settings.objective, since, None)
     faults = open_faults(plan, freeze)
     reviewed = review(term, plan.timetable, settings, faults, freeze, plan.has_rooms)
     entries = entries_after(term, plan, plan.timetable, frozenset(plan.entries))
-    return replace(reviewed, entries=entries, cancelled=plan.cancelled)
+    return replace(reviewed, entries=entries, cancelled=plan.cancelled, calendar=plan.calendar)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scenarios.consistency import missing_ratios, unread_keys
+from scenarios.consistency import idle_prices, missing_ratios, missing_students, unread_keys
 from scenarios.disturbance import Disturbance
 from scenarios.errors import BadInput
 from scenarios.formats.term import took_interpreting
@@ -14,7 +14,7 @@ from scenarios.instances import Copied, InstanceSpec, build, instance_specs
 from scenarios.problem import Problem
 from scenarios.schema import Scenario, parse_scenario
 from solver.methods import GIVEN
-from solver.settings import Search
+from solver.settings import COUNTED, Search
 from sweep.planning.cells import Cell, GridPlan, Inputs
 from sweep.planning.grid import Grid, read_grid
 from sweep.planning.keys import digest, instance_seed
@@ -95,8 +95,13 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         if what not in origins:
             origins[what] = list(origins_of(scenario, path, sweep.notes))
         for instance in {each.problem.instance if each.problem else None for each in origins[what]}:
-            if lacking := [f"{path}: {line}" for line in missing_ratios(scenario, instance)]:
-                raise BadInput(*lacking)
+            if lacking := [
+                *missing_ratios(scenario, instance),
+                *missing_students(scenario, instance),
+            ]:
+                raise BadInput(*(f"{path}: {line}" for line in lacking))
+            idle = (f"{path}: {note}" for note in idle_prices(scenario, instance))
+            sweep.notes.extend(note for note in idle if note not in sweep.notes)
         # Workers see only the keys that count, so nothing outside a key can shape its result.
         robustness = supplies.relevant(scenario.robustness)
         search, restarts = Search(**scenario.search.relevant()), scenario.search.restarts
@@ -128,6 +133,7 @@ def _plan_file(path: Path, overrides: Mapping[str, Any], sweep: Sweep) -> GridPl
         "simulation": any(sweep.inputs[cell].disturbance.forecast for cell in cells),
         "clash": any(each.objective.clash is not None for each in scenarios),
         "last_resort": any(each.disturbance.last_resort for each in scenarios),
+        **{key: any(sweep.inputs[c].objective.is_set(key) for c in cells) for key in COUNTED},
     }
     name, features = scenarios[0].name, [feature for feature, used in uses.items() if used]
     paper, code = _paper_name(scenarios), supplies.checksums

@@ -19,7 +19,7 @@ VERSIONS = {
     "stress": 1,
     "halls": 1,
     "forecast": 1,
-    "reading": 1,
+    "reading": 2,
 }
 _KNOWN_STREAMS = "2f50889f460a8a0d182ae37ca755bed5"
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from scenarios.stress import COLUMNS
 from solver.evaluate import COSTS
+from solver.settings import COUNTED
 from sweep.planning.cells import Cell, GridPlan
 from sweep.planning.keys import digest
 from sweep.planning.overrides import look_up
@@ -61,6 +62,7 @@ _OWN_COLUMNS = {
         "planned_clashes": _INT,
         "planned_clash_students": _INT,
         **{f"{name}_cost": _FLOAT for name in COSTS},
+        **{f"{key}_count": _FLOAT for key in COUNTED},
     },
     "disturbances": {
         "timetable_id": _TEXT,
@@ -75,6 +77,7 @@ _FEATURES = {
     "clash": ("planned_clashes", "planned_clash_students"),
     "halls": ("shared_rooms", "whole_exams", "alone_exams", "needless_splits"),
     "competition": tuple(f"{name}_cost" for name in COSTS),
+    **{key: (f"{key}_count",) for key in COUNTED},
 }
 """Columns that a folder has only if one of its scenarios uses the feature."""
 

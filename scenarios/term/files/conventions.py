@@ -11,6 +11,7 @@ from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import ORDERS
 from scenarios.term.files.titles import (
     REGISTRATIONS,
+    STUDENTS,
     TERM,
     TIMETABLE,
     UNUSED,
@@ -19,7 +20,7 @@ from scenarios.term.files.titles import (
     spelt,
 )
 
-_LAYOUTS = TERM | {each.sheet: each for each in (TIMETABLE, REGISTRATIONS)}
+_LAYOUTS = TERM | {each.sheet: each for each in (STUDENTS, TIMETABLE, REGISTRATIONS)}
 _STATUS = {"counted": True, "notcounted": False}
 
 
@@ -38,12 +39,15 @@ def read_settings(sheet: Sheet) -> Conventions:
         word, _, file = setting.partition(" ")
         if plain(setting) == "dates" and plain(values[at]) in orders:
             conventions = replace(conventions, dates=orders[plain(values[at])])
+        elif plain(setting) == "name" and values[at]:
+            conventions = replace(conventions, name=values[at])
         elif plain(word) == "encoding" and _is_encoding(values[at]):
             encodings[file.strip().removeprefix("of ")] = codecs.lookup(values[at]).name
         else:
             sheet.problem(
                 "write `dates` with day-first or month-first, `encoding` or `encoding FILE` with a "
-                "code page such as cp1250, or `counted` or `not counted` with a status",
+                "code page such as cp1250, `counted` or `not counted` with a status, or `name` "
+                "with the term's",
                 sheet.rows[at],
             )
     return replace(
@@ -72,7 +76,7 @@ def read_columns(sheet: Sheet) -> dict[str, dict[str, list[str]]]:
             continue
         names = (*layout.columns, UNUSED)
         word = plain(column)
-        name = next((each for each in names if each in (word, f"{word}s")), None)
+        name = next((each for each in names if plain(each) in (word, f"{word}s")), None)
         if name is None:
             sheet.problem(f"column {quoted(column)} is unknown: use one of {', '.join(names)}", row)
         elif uses.setdefault((layout.sheet, spelt(title)), name) != name:

@@ -38,7 +38,7 @@ _NO_PLACE_FOR = {
     "timetable": r"status|cancell?ed|(revised|new|changed|updated)(date|time|start|room|venue)",
     "conflicts": r"term|year|type|kind|hard|soft|weight|priority",
     "cohorts": rf"{_SITE}|{_GROUP}|term|(academic)?year",
-    "rules": r"(min\w*)?(days|gap|hours|minutes|periods)\w*|weight|priority|hard|soft|except\w*",
+    "rules": r"(min\w*)?(days|gap|hours|minutes|periods)\w*|priority|hard|soft|except\w*",
 }
 _NO_SITTING = re.compile(r"(?i)course ?work|project|dissertation|portfolio|no exam|^none$|^cw$")
 _SECOND = {
@@ -79,7 +79,7 @@ def refuse_doubtful(
         if varies(table.cells[at]) and any(map(_NO_SITTING.search, set(table.cells[at]))):
             remedy = sheet.mapping(UNUSED, table.title(at))
             doubts[at] = f"marks rows that may need no sitting: delete those, or {remedy}"
-    if kind in ("enrolments", "exams"):
+    if "term" in layout.columns:
         for at in titled(table, free, clues.TERM):
             if "term" not in found.places and _may_be_terms(sheet, table.cells[at]):
                 doubts[at] = f"may tell terms apart: if so, {sheet.either('term', table.title(at))}"

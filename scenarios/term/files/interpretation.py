@@ -19,7 +19,7 @@ from scenarios.term.files.statuses import apply_statuses
 from scenarios.term.files.table import RawTable, collect
 from scenarios.term.files.titles import EXAM_SEATS, Found, Mapped, Titles, matches, plain
 
-_REMARK = r"notes?|comments?|remarks?|features?|equipment|facilities|description"
+_REMARK = r"notes?|comments?|remarks?|description"
 
 
 @dataclass
@@ -98,7 +98,7 @@ def _shape(header: Header, layout: Titles) -> str | None:
     if layout.sheet == "conflicts" and matrices.is_square(header):
         found.places = {"exam": [0]}
         return "square"
-    if layout.is_personal and (axis := matrices.tick_axis(header)):
+    if layout.is_personal and "exam" in layout.required and (axis := matrices.tick_axis(header)):
         found.places.pop("exam" if axis == "student" else "student", None)
         found.places.setdefault(axis, [0])
         found.several_exams = False
@@ -154,6 +154,8 @@ def _fill(sheet: Sheet, layout: Titles, table: RawTable, found: Found, delimiter
             cells = [texts.get(own) or texts.setdefault(own, _joined(column, own)) for own in parts]
         if column in ("capacity", "students") and delimiter == ",":  # No comma is a decimal one.
             cells = [re.sub(r"^([1-9]\d?),(\d{3})$", r"\1\2", cell) for cell in cells]
+        if column == "extra time" and re.search(r"(?i)%|percent", titles[0]):
+            cells = [f"{cell}%" if cell.isdecimal() else cell for cell in cells]
         if column == "minutes" and matches(titles[0], r"\w*(hours|hrs?|(?<!lengt)h)"):
             cells = [f"{cell} h" if re.fullmatch(r"[\d.,]+", cell) else cell for cell in cells]
         sheet.columns[column] = cells
@@ -202,7 +204,8 @@ def _note_the_rest(
         sheet.note(f"hidden, but read: the column {some(quoted(table.title(at)) for at in hidden)}")
     if layout.sheet in ("rooms", "exams", "timetable"):
         kept = [at for at in (*unused, *bare) if not matches(table.title(at), _REMARK)]
-        kept += found.places.get("department", [])
+        for column in ("department", "instructor", "title"):
+            kept += found.places.get(column, [])
         for at, row in enumerate(table.rows):
             sheet.rest[row] = {
                 table.title(p) or f"column {p + 1}": table.cells[p][at] for p in kept

@@ -22,10 +22,11 @@ from scenarios.term.files.sources import (
     guess_kind,
     has_table,
     is_whole,
+    may_be_students,
     part_of,
     tables_in,
 )
-from scenarios.term.files.titles import TERM, Titles, plain
+from scenarios.term.files.titles import STUDENTS, TERM, Titles, plain
 
 Interpret = Callable[[Reader, str, Worksheet, Titles], Sheet]
 
@@ -44,12 +45,12 @@ def open_term(path: Path, remarks: Remarks) -> tuple[dict[str, Sheet | None], Co
         is_hidden = isinstance(source.content, Worksheet) and source.content.is_hidden
         sources[None if addition and is_hidden else kind].append(source)
     reader, sheets = Reader(remarks), dict[str, Sheet | None]()
-    for kind in TERM:
+    for kind, layout in (*TERM.items(), (STUDENTS.sheet, STUDENTS)):
         if kind == "rooms":  # The first that is no help in reading the others.
             _place_the_unnamed(str(path), sources, reader)
         if not sources.get(kind):
             continue
-        sheets[kind] = sheet = _open_all(sources[kind], TERM[kind], reader)
+        sheets[kind] = sheet = _open_all(sources[kind], layout, reader)
         if sheet and kind == "settings":
             reader.conventions = read_settings(sheet)
         elif sheet and kind == "columns":
@@ -96,6 +97,14 @@ def _place_the_unnamed(term: str, sources: dict[str | None, list[_Source]], read
     named, unused = set(sources), []
     for source in sources.pop(None, []):
         kind = None
+        with suppress(Unreadable):
+            grids = _looked_at(source, reader) if may_be_students(source.title) else []
+            # Where it is needed as the enrolments, their own column tells the extra time.
+            if not is_whole(named) and guess_kind(grids, reader):
+                grids = []
+            if any(has_table(grid, STUDENTS, reader) for grid in grids):
+                sources[STUDENTS.sheet].append(source)
+                continue
         if not is_whole(named) and not part_of(source.title.split("-")[0])[0]:
             with suppress(Unreadable):
                 kind = guess_kind(_looked_at(source, reader), reader)

@@ -27,7 +27,14 @@ def term_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     kinds = {file: part_of(file_title(file))[0] for file in tables_in(path)}
-    return [file for file, kind in kinds.items() if kind or not is_whole(set(kinds.values()))]
+    is_named = is_whole(set(kinds.values()))
+    return [
+        f for f, kind in kinds.items() if kind or may_be_students(file_title(f)) or not is_named
+    ]
+
+
+def may_be_students(title: str) -> bool:
+    return plain(title) in ("student", "students", "extratime")
 
 
 def tables_in(folder: Path) -> list[Path]:

@@ -10,8 +10,8 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 
 from scenarios.term.contents import DateOrder
+from solver.model import DAY_MINUTES
 
-DAY_MINUTES = 24 * 60
 ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first")
 _MONTH_NAMES = (
     "january february march april may june july august september october november december"

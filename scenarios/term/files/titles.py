@@ -22,29 +22,32 @@ class Titles:
 
 
 STATES = ("status", "withdrawn")
-_ENROLMENTS = ("student", "exam"), ("term", *STATES)
+_ENROLMENTS = ("student", "exam"), ("term", "extra time", *STATES)
 _OF_EXAMS = ("students", "minutes", "split", "section", "term", "formerly", "department", "level")
+_OF_RULES = ("exam", "other", "date", "start", "room", "end", "until", "days", "weight")
 TERM = {
     titles.sheet: titles
     for titles in (
         Titles("settings", ("setting", "value")),
         Titles("columns", ("sheet", "column", "title")),
-        Titles("rooms", ("room", "capacity"), ("shared", "building", *STATES)),
+        Titles("rooms", ("room", "capacity"), ("shared", "building", "features", *STATES)),
         Titles("timeslots", ("date", "start"), ("minutes", "end", *STATES)),
-        Titles("exams", ("exam",), (*_OF_EXAMS, "meets", *STATES)),
+        Titles("exams", ("exam",), (*_OF_EXAMS, "meets", "title", "needs", "instructor", *STATES)),
         Titles("enrolments", *_ENROLMENTS),
         Titles("conflicts", ("exam", "other", "students")),
         Titles("curriculum", ("exam", "major", "semester")),
         Titles("cohorts", ("major", "semester", "students")),
-        Titles(
-            "rules", ("rule",), ("exam", "other", "date", "start", "room", "end", "until", "status")
-        ),
+        Titles("rules", ("rule",), (*_OF_RULES, "instructor", "status")),
     )
 }
 TIMETABLE = Titles(
-    "timetable", ("exam", "date", "start"), ("rooms", "end", "students", "seats", "building")
+    "timetable",
+    ("exam", "date", "start"),
+    ("rooms", "end", "students", "seats", "building", "title"),
 )
 REGISTRATIONS = Titles("registrations", *_ENROLMENTS)
+STUDENTS = Titles("students", ("student", "extra time"), ("exam",))
+"""Only a table with both columns is this sheet, since enrolments are often so named too."""
 UNUSED = "unused"
 """What the `columns` sheet calls a column that is known not to matter."""
 
@@ -89,6 +92,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         f"{_OF_EXAM}(day(and)?)?date|dateof{_OF_EXAM}|startdate|fromdate|datefrom",
         f"{_OF_EXAM}day",
     ),
+    "days": ("(min|minimum|least)?(days(apart|between)?|gap(in)?days)",),
     "department": ("dept",),
     "end": (f"{_OF_EXAM}(ends?|finish(es)?)(time|at|datetime)?|until|to|timeto|totime",),
     "exam": (
@@ -97,8 +101,12 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         f"code|class({_ID}|es)?|crn|sub(code)?",
         f"{_NOUN}(name|title)",
     ),
+    "extra time": (r"(extra|additional|extended)time(allowance|percent(age)?|minutes|mins)?",),
+    "features": ("(room)?(features?|equipment|facilities)",),
+    "instructor": ("(instructor|lecturer|teacher|examiner|conven[oe]r|professor)s?(names?)?",),
     "major": (f"(programme|program|degree|major)({_ID}|name)?",),
     "minutes": (f"{_OF_EXAM}(duration|length|timeallowed){_UNIT}|mins",),
+    "needs": ("room(needs|requirements?|features)|requiredfeatures",),
     "other": (
         "otherexam|examb|exam2|secondexam",
         f"other{_NOUN}|{_NOUN}({_ID})?[2b]",
@@ -132,6 +140,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         "(class)?strength|totenrl|enrltot|enrl|act(ual)?",
     ),
     "term": (f"(academic|acad|exam)?term({_ID}|name|desc\\w*)?|strm",),
+    "title": (f"{_NOUN}(title|name)|name",),
     "until": ("enddate|todate|dateto|untildate|last(date|day)",),
     "withdrawn": (
         "(is)?(withdrawn|dropped|cancell?ed|deleted|inactive|unavailable|closed)",
@@ -223,7 +232,13 @@ def find_columns(layout: Titles, header: Sequence[str], mapped: Mapped) -> Found
         free = {at: word for at, word in words.items() if at not in taken}
         for rank, pattern in enumerate(patterns_of(layout, column)):
             places = [at for at, word in free.items() if re.fullmatch(pattern, word)]
-            places = [at for at in places if at not in exact or words[at] in (column, "exam")]
+            places = [
+                at
+                for at in places
+                if at not in exact
+                or words[at] in (column, "exam")
+                or (column, words[at]) == ("exam", "title")
+            ]
             if places and column in _ALL_THAT_MATCH:
                 found.places[column] = sorted({*found.places.get(column, ()), *places})
             elif places:
@@ -234,7 +249,7 @@ def find_columns(layout: Titles, header: Sequence[str], mapped: Mapped) -> Found
                 break
         if column == "building" and len(more := found.places.get(column, [])) > 2:
             found.places[column] = more[:2]
-    if layout.is_personal:
+    if layout.is_personal and layout != STUDENTS:
         _add_numbered_exams(found, layout, header, mapped.get("exam", ()))
     return found
 

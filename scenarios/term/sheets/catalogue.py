@@ -1,7 +1,7 @@
 """The `exams` sheet: a row for each coming exam, and any number for its earlier terms."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -149,6 +149,16 @@ class Catalogue:
         age = {term: at for at, term in enumerate((*self.terms, ""))}
         rows = sorted(self._placed(names), key=lambda row: age[row[1]])
         return {exam: cell for exam, _, at in rows if (cell := cells[at]) is not None}
+
+    def texts(self, column: str, names: Names) -> dict[int, dict[str, int]]:
+        """By exam, the filled cells of its newest term that has any, with their rows."""
+        age = {term: at for at, term in enumerate((*self.terms, ""))}
+        found: dict[int, dict[int, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
+        cells = self._exams, self._terms, self.sheet.columns[column], self.sheet.rows
+        for code, term, cell, row in zip(*cells, strict=True):
+            if code and cell and (exam := names.find(self.now(code) if term else code)) is not None:
+                found[exam][age[term]].setdefault(cell, row)
+        return {exam: by_age[max(by_age)] for exam, by_age in found.items()}
 
     def labels(self, column: str, names: Names) -> Ints:
         """A number for each exam, the same for the same text; -1 for none."""

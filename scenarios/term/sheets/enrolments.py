@@ -29,7 +29,7 @@ def exams_named(sheet: Sheet, known: Names | None) -> dict[str, int]:
     """
     split_lists(sheet, known)
     _drop_stray_terms(sheet)
-    unusable = _mend_ids(sheet)
+    unusable = mend_ids(sheet)
     students, exams = sheet.columns["student"], sheet.columns["exam"]
     as_id, as_exam = Counter(students), Counter(exams)
     for column in ("student", "exam", *(["term"] if any(sheet.columns["term"]) else [])):
@@ -62,7 +62,7 @@ def exams_named(sheet: Sheet, known: Names | None) -> dict[str, int]:
     return first
 
 
-def _mend_ids(sheet: Sheet) -> dict[str, str]:
+def mend_ids(sheet: Sheet) -> dict[str, str]:
     """Undoes what a spreadsheet has done to them. Gives what is wrong with the others."""
     mended, unusable = {}, {}
     for student in set(sheet.columns["student"]):

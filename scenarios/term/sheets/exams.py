@@ -29,6 +29,14 @@ class Exams:
     minutes: dict[int, int] = field(default_factory=dict)
     split: dict[int, bool] = field(default_factory=dict)
     """Both where they are stated."""
+    catalogue: Catalogue | None = None
+
+    def sat(self, code: str) -> int | None:
+        """The exam of a code in the enrolments."""
+        return self.names.find(self.catalogue.now(code) if self.catalogue else code)
+
+    def texts(self, column: str) -> dict[int, dict[str, int]]:
+        return self.catalogue.texts(column, self.names) if self.catalogue else {}
 
 
 def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams | None:
@@ -81,7 +89,7 @@ def read_exams(sheets: Mapping[str, Sheet | None], discontinued: bool) -> Exams 
         catalogue.latest(catalogue.minutes, names),
         catalogue.latest(catalogue.split, names),
     )
-    return Exams(names, evidence, minutes, split)
+    return Exams(names, evidence, minutes, split, catalogue)
 
 
 def _others(sheets: Mapping[str, Sheet | None]) -> str:

@@ -1,6 +1,8 @@
 """The `rooms` and `timeslots` sheets."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,13 +14,12 @@ from scenarios.term.files.names import like_dates, likeness
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import (
-    DAY_MINUTES,
     parse_count,
     parse_minutes,
     parse_time,
     parse_yes_no,
 )
-from solver.model import MAX_ROOMS, MAX_SEATS, MAX_TIMESLOTS, Ints
+from solver.model import DAY_MINUTES, MAX_ROOMS, MAX_SEATS, MAX_TIMESLOTS, Ints
 
 EARLIEST_HOUR = 6
 LONGEST_BREAK = timedelta(days=21)
@@ -27,6 +28,9 @@ LONGEST_BREAK = timedelta(days=21)
 class Room(NamedTuple):
     capacity: int
     shared: bool | None
+    building: str
+    features: frozenset[str]
+    """Both as `likeness` leaves them."""
 
 
 def read_rooms(sheet: Sheet) -> dict[str, Room]:
@@ -45,7 +49,20 @@ def read_rooms(sheet: Sheet) -> dict[str, Room]:
     if dates := like_dates(first):
         sheet.note(f"a spreadsheet may have made dates of these rooms: {some(dates)}")
     check_size(sheet, len(first), MAX_ROOMS, "rooms")
-    return {room: Room(capacities[at] or 0, shared[at]) for room, at in first.items()}
+    features: dict[str | None, set[str]] = defaultdict(set)
+    for name, cell in zip(names, sheet.columns["features"], strict=True):
+        features[name].update(map(likeness, re.split(r"[;,|\n]", cell)))
+    buildings = [likeness(cell) for cell in sheet.columns["building"]]
+    return {
+        room: Room(capacities[at] or 0, shared[at], buildings[at], frozenset(features[room] - {""}))
+        for room, at in first.items()
+    }
+
+
+def buildings_of(rooms: Iterable[Room]) -> Ints | None:
+    """None unless there are several. Rooms that name none are in one and the same."""
+    names, numbers = np.unique([room.building for room in rooms], return_inverse=True)
+    return numbers if len(names) > 1 else None
 
 
 def _room_names(sheet: Sheet) -> list[str | None]:
@@ -116,6 +133,11 @@ def check_size(sheet: Sheet, count: int, most: int, things: str) -> None:
 def slot_days(timeslots: tuple[Timeslot, ...]) -> Ints:
     days = [timeslot.start.toordinal() for timeslot in timeslots]
     return np.unique(days, return_inverse=True)[1].astype(np.int64)
+
+
+def slot_starts(timeslots: tuple[Timeslot, ...]) -> Ints:
+    midnight = timeslots[0].start.replace(hour=0, minute=0)
+    return np.array([(each.start - midnight) // timedelta(minutes=1) for each in timeslots])
 
 
 def slot_minutes(timeslots: tuple[Timeslot, ...]) -> Ints:

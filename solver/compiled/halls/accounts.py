@@ -143,6 +143,11 @@ def book(move: Move, a: int, b: int, added: float, halls: Halls) -> None:
 def settle(a: int, b: int, added: float, halls: Halls) -> None:
     """Keep the move on trial."""
     keep(halls)
+    enter(a, b, added, halls)
+
+
+@inline
+def enter(a: int, b: int, added: float, halls: Halls) -> None:
     for side in range(1 + (a != b)):
         now, after = halls.timeslots[b if side else a], halls.proposed[side]
         now.risk, now.margin, now.price = after.risk, after.margin, after.price

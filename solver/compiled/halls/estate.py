@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.compiled.jit import Array, inline, kernel
-from solver.compiled.pack import TAKEN, Site
+from solver.compiled.pack import TAKEN
+from solver.compiled.site import Site
 
 NOWHERE = -1
 GRAIN = 1024
@@ -18,13 +19,16 @@ def _record(whole: str, real: str) -> Any:
 
 
 ROOM = _record(
-    "free seats shared load users lengths splits split resident_load",
+    "free seats shared building load users lengths splits split resident_load",
     "penalty mean variance resident_mean resident_variance",
 )
 """One room in one timeslot. Residents have no other room; of the `splits` that do, `split` is the
 exclusive or, which names one that is alone."""
-EXAM = _record("need whole alone length fewest fitting slot place was_in stale", "mean variance")
-"""It needs at least `fewest` rooms, and the first `fitting` rooms would each hold it."""
+EXAM = _record(
+    "need whole alone picky length fewest fitting slot place was_in stale", "mean variance"
+)
+"""It needs at least `fewest` rooms, and the first `fitting` rooms would each hold it. If it is
+`picky`, that is its row in `Halls.allowed`."""
 TIMESLOT = _record("seats load size extra_rooms", "cost risk margin price")
 """`price` is its part of the term, and `risk` is the part of that which the method adds."""
 
@@ -56,6 +60,7 @@ class Halls(NamedTuple):
     random: Array
     rooms: Array
     exams: Array
+    allowed: Array
     timeslots: Array
     proposed: Array
     """The `risk`, `margin` and `price` of a move's two timeslots."""
@@ -88,12 +93,32 @@ def copy_parts(exam: int, source: Parts, target: Parts) -> None:
 
 
 @inline
+def may_enter(exam: int, index: int, halls: Halls) -> bool:
+    row = halls.exams[exam].picky
+    return bool(row == 0 or halls.allowed[row, index])
+
+
+@inline
+def further_buildings(rooms: Array, count: int, halls: Halls) -> int:
+    found = 0
+    for part in range(1, count):
+        is_new = True
+        for room in rooms[:part]:
+            is_new &= halls.rooms[0, room].building != halls.rooms[0, rooms[part]].building
+        found += is_new
+    return found
+
+
+@inline
 def _count(exam: int, slot: int, sign: int, halls: Halls) -> None:
     """Add the exam's parts to its rooms' sums, or take them off."""
     own, timeslot, parts = halls.exams[exam], halls.timeslots[slot], halls.parts
     count = parts.count[exam]
     timeslot.load += sign * own.need
     timeslot.extra_rooms += sign * max(count - own.fewest, 0)
+    if count > 1 and halls.terms.building:
+        further = further_buildings(parts.room[exam], count, halls)
+        timeslot.cost += sign * halls.terms.building * further
     for part in range(count):
         index, students = parts.room[exam, part], parts.students[exam, part]
         room = halls.rooms[slot, index]

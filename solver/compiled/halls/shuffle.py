@@ -5,7 +5,7 @@ import math
 from solver.compiled.halls.accounts import added_by, appraise, fixed_price, open_trial, settle
 from solver.compiled.halls.estate import NOWHERE, Halls, lift, note_best, put, take_back
 from solver.compiled.halls.tally import tally
-from solver.compiled.halls.usher import evict_from, force, seat_waiting
+from solver.compiled.halls.usher import any_room, evict_from, force, seat_waiting
 from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.prices import LOSS
 from solver.compiled.primitives import below
@@ -32,7 +32,7 @@ def _disturb(slot: int, halls: Halls) -> bool:
         for _ in range(1 + kind % 3):
             evict_from(slot, NOWHERE, halls)
     else:
-        room = below(random, halls.exams[exam].fitting)
+        room = any_room(exam, halls)
         lift(exam, halls)
         if kind == 3:
             evict_from(slot, room, halls)

@@ -10,8 +10,8 @@ from typing import Any
 
 from solver.compiled.halls.estate import Halls
 from solver.compiled.jit import Array, inline, kernel
-from solver.compiled.pack import fits
 from solver.compiled.prices import RISK
+from solver.compiled.site import fits
 
 AMPLE = 1000.0
 """The margin of a timeslot without students."""

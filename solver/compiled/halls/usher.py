@@ -3,7 +3,7 @@
 import math
 
 from solver.compiled.cover import insert_by_size
-from solver.compiled.halls.estate import NOWHERE, Halls, lift, put
+from solver.compiled.halls.estate import NOWHERE, Halls, further_buildings, lift, may_enter, put
 from solver.compiled.halls.tally import strain
 from solver.compiled.jit import inline, kernel
 from solver.compiled.pack import TAKEN
@@ -29,22 +29,39 @@ def _entry_cost(exam: int, slot: int, index: int, halls: Halls) -> float:
     return float(terms.cost_weight * cost)
 
 
-@kernel
+@inline
 def _choose(exam: int, slot: int, halls: Halls) -> int:
-    """The cheapest of: one room; the roomiest and one more; the two roomiest and one more; ...
+    """Leaves the rooms in the exam's parts, and returns their number."""
+    terms, best = halls.terms, NOWHERE
+    count, least = _cheapest(exam, slot, NOWHERE, halls)
+    further = further_buildings(halls.parts.room[exam], count, halls) if terms.buildings else 0
+    if not further:
+        return count
+    least += math.inf if terms.one_building else terms.cost_weight * terms.building * further
+    for building in range(terms.buildings):
+        price = _cheapest(exam, slot, building, halls)[1]
+        if price < least:
+            best, least = building, price
+    return _cheapest(exam, slot, best, halls)[0] if least < math.inf else 0
 
-    Leaves the rooms in the exam's parts, and returns their number.
-    """
+
+@kernel
+def _cheapest(exam: int, slot: int, building: int, halls: Halls) -> tuple[int, float]:
+    """Of: one room; the roomiest and one more; the two roomiest and one more; ..."""
     own, terms, tail, chosen = halls.exams[exam], halls.terms, halls.tail, halls.parts.room[exam]
     seats, load, mean, variance = 0, own.need, own.mean, own.variance
     paid, strained, least, count, last = 0.0, 0.0, math.inf, 0, NOWHERE
     snugness = _SNUGNESS * (terms.weight if terms.weight else 1.0)
-    taken = 0
+    taken, is_choosy = 0, own.picky > 0 or building != NOWHERE
     while True:
         roomiest, most = NOWHERE, 0
         for index in range(own.fitting if own.whole else halls.rooms.shape[1]):
             room = halls.rooms[slot, index]
             if room.free == TAKEN or (own.alone and room.users) or halls.picked[index]:
+                continue
+            if is_choosy and not (
+                may_enter(exam, index, halls) and building in (NOWHERE, room.building)
+            ):
                 continue
             if room.free > most:
                 roomiest, most = index, room.free
@@ -76,7 +93,16 @@ def _choose(exam: int, slot: int, halls: Halls) -> int:
         halls.picked[chosen[part]] = False
     if count:
         chosen[count - 1] = last
-    return count
+    return count, least
+
+
+@inline
+def any_room(exam: int, halls: Halls) -> int:
+    """One that would hold it, of which there must be one."""
+    room = below(halls.random, halls.exams[exam].fitting)
+    while not may_enter(exam, room, halls):
+        room = below(halls.random, halls.exams[exam].fitting)
+    return room
 
 
 @inline
@@ -128,8 +154,9 @@ def seat_waiting(slot: int, halls: Halls) -> bool:
     while totals.waiting:
         totals.waiting -= 1
         exam = halls.waiting[totals.waiting]
-        count, fitting = _choose(exam, slot, halls), halls.exams[exam].fitting
-        if count:
+        fewest, fitting = halls.exams[exam].fewest, halls.exams[exam].fitting
+        count = _choose(exam, slot, halls) if fewest else 0
+        if count or not fewest:
             _share_out(exam, slot, count, halls)
             put(exam, slot, halls)
             continue
@@ -139,6 +166,6 @@ def seat_waiting(slot: int, halls: Halls) -> bool:
         if not fitting:
             evict_from(slot, NOWHERE, halls)
             queue(exam, halls)
-        elif not force(exam, slot, below(halls.random, fitting), halls):
+        elif not force(exam, slot, any_room(exam, halls), halls):
             return False
     return True

@@ -1,10 +1,15 @@
 """Every figure of a review, as `summary.json` has them and the summary's sentences use them."""
 
 import json
-from typing import Any, get_args
+import math
+from collections import defaultdict
+from typing import Any, cast, get_args
 
 from scenarios.term.contents import timeslot_name
+from solver.breaches import breaches, overloads
 from solver.evaluate import clashes, needless_splits
+from solver.model import Rule, RuleKind
+from solver.settings import PRICE_OF
 from sweep.office.changes import Kind
 from sweep.office.outlook import COVERAGE, basis, wishes
 from sweep.office.output.listings import Field, shown, summary_tables
@@ -31,6 +36,14 @@ def figures(review: Review) -> dict[str, Any]:
         "split_exams": sum(len(rooms) > 1 for rooms in timetable.rooms),
         "needless_splits": needless_splits(instance, timetable),
     }
+    if crowding := review.crowding:
+        found["three_in_a_day"] = math.ceil(crowding.three_in_a_day)
+        found["days_running"] = round(crowding.days_running)
+    if (most := review.objective.most_exams) and instance.takers:
+        beyond = overloads(instance, timetable.slots, most, review.objective.within_days)[:, 0]
+        found["overloaded"] = math.ceil(len(set(beyond.tolist())) * instance.takers.weight - 1e-9)
+    if wished := unmet_wishes(review):
+        found["unmet"] = wished
     if listed := review.term.enrolments:
         found |= {"listed_terms": listed.term_count, "listed_students": listed.student_count}
     if changes := review.changes:
@@ -51,6 +64,17 @@ def figures(review: Review) -> dict[str, Any]:
     if review.freeze:
         found["from"] = timeslot_name(review.freeze.since)
     return found | (_risk(review, review.risk) if review.risk else {})
+
+
+def unmet_wishes(review: Review) -> dict[str, list[str]]:
+    """By the key of their price. Nearly every exam could be earlier, so that wish is not listed."""
+    instance, found = review.term.instance, defaultdict(list)
+    wishes = [wish for wish in instance.wishes if wish.kind != "early"]
+    wishes += [] if instance.has("one building") else [Rule("one building", name="")]
+    for each in breaches(instance, wishes, review.timetable):
+        key = PRICE_OF.get(cast(RuleKind, each.constraint), "building")
+        found[key].append(each.message.removeprefix("one building: "))
+    return dict(found)
 
 
 def _risk(review: Review, risk: Risk) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A review as tables, which the terminal, the spreadsheets and the page all show."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time
@@ -9,8 +10,8 @@ import numpy as np
 from scenarios.forecast.attendance import HIGH_LEVELS, high_counts
 from scenarios.term.contents import timeslot_name
 from scenarios.term.entries import Entry
+from scenarios.term.hand_edits import MINUTE
 from solver.evaluate import clashes, seats
-from solver.groups import groups
 from solver.words import counted
 from sweep.office.changes import Change, Changes
 from sweep.office.review import Review, Risk
@@ -18,6 +19,7 @@ from sweep.office.review import Review, Risk
 EXAMS_AT_RISK = (3, 10)
 """The fewest and the most to name."""
 WORTH_NAMING = 0.001
+WORST_PAIRS = 5
 _PLACE = ("date", "start", "rooms")
 
 
@@ -76,29 +78,24 @@ def amount(mean: float) -> str:
 
 
 def timetable_table(review: Review) -> Listing:
-    instance, rows = review.term.instance, list[tuple[Field, ...]]()
-    have = seats(instance, review.timetable)
+    """A paper's students and seats stand in the row of its first code."""
+    term, rows = review.term, list[tuple[Field, ...]]()
+    have = seats(term.instance, review.timetable)
     for entry, exam in review.rows():
-        counts = (
-            (None, None) if exam is None else (int(instance.students[exam]), have[exam] or None)
-        )
-        rows.append((ExamName(entry.exam), *_place(entry), *counts, _end(entry)))
-    return Listing("Timetable", ("exam", *_PLACE, "students", "seats", "end"), rows)
+        counts: tuple[Field, Field] = None, None
+        if exam is not None and exam not in term.papers:
+            counts = int(term.instance.students[exam]), have[exam] or None
+        title = ExamName(review.title(entry)) or None
+        rows.append((ExamName(entry.exam), *_place(entry), *counts, _end(entry), title))
+    return Listing("Timetable", ("exam", *_PLACE, "students", "seats", "end", "title"), rows)
 
 
 def seating_table(review: Review) -> Listing:
-    """A row for each exam and room, the fullest first. A room that is kept in reserve has 0."""
-    term, seated = review.term, dict[int | None, list[tuple[str, int]]]()
-    for group in (group for group in groups(term.instance, review.timetable) if len(group.rooms)):
-        seating = group.seating(term.instance.students[group.exams])
-        for exam, students, uses in zip(group.exams.tolist(), seating, group.uses, strict=True):
-            names = map(term.instance.room_name, group.rooms[uses])
-            pairs = zip(names, students[uses].tolist(), strict=True)
-            seated[exam] = sorted(pairs, key=lambda pair: (-pair[1], pair[0]))
     rows: list[tuple[Field, ...]] = [
         (ExamName(entry.exam), *_place(entry)[:2], RoomName(room), count)
         for entry, exam in review.rows()
-        for room, count in seated.get(exam, ())
+        if exam is not None
+        for room, count in review.seating.get(exam, ())
     ]
     return Listing("Seating", ("exam", "date", "start", "room", "students"), rows)
 
@@ -194,7 +191,48 @@ def clash_table(review: Review) -> Listing:
     return Listing("Clashes", ("exam", "other", "date", "start", "students"), rows)
 
 
+def worst_pairs_table(review: Review) -> Listing:
+    """The dearest of those on one day or on days running."""
+    from solver.search.costs import penalties
+
+    instance, rows = review.term.instance, list[tuple[Field, ...]]()
+    first, second = np.array(review.timetable.slots)[instance.conflicts[:, :2]].T
+    days, shared = (
+        abs(instance.calendar_days[first] - instance.calendar_days[second]),
+        instance.conflicts[:, 2],
+    )
+    costs = penalties(instance, review.objective)[first, second] * shared
+    close = np.flatnonzero((np.minimum(first, second) >= 0) & (first != second) & (days <= 1))
+    for at in close[np.lexsort((-shared[close], -costs[close]))][:WORST_PAIRS]:
+        pair = instance.conflicts[at, :2][:: 1 if first[at] < second[at] else -1]
+        how = (
+            "days running"
+            if days[at]
+            else "in a row"
+            if abs(first[at] - second[at]) == 1
+            else "same day"
+        )
+        rows.append((*map(instance.exam_name, pair), how, int(shared[at])))
+    return Listing("Worst pairs of exams", ("exam", "then", "when", "students"), rows)
+
+
+def extra_time_table(review: Review) -> Listing:
+    """With the time at which the last of them ends, if the exam's own end is known."""
+    extra, rows = review.term.extra_time, list[tuple[Field, ...]]()
+    for entry, _ in review.rows():
+        if (needed := extra.needed.get(entry.exam)) and entry.start:
+            until = None
+            if entry.end:
+                length = (entry.end - entry.start) // MINUTE
+                more = max(math.ceil(length * each.percent / 100) + each.minutes for each in needed)
+                until = (entry.end + more * MINUTE).time()
+            students = math.ceil(sum(needed.values()) * extra.share - 1e-9)
+            rows.append((entry.exam, *_place(entry)[:2], students, until))
+    return Listing("Extra time", ("exam", "date", "start", "students", "until"), rows)
+
+
 def summary_tables(review: Review) -> list[Listing]:
-    tables = [clash_table(review), load_table(review)]
+    makers = clash_table, worst_pairs_table, extra_time_table, load_table
+    tables = [make(review) for make in makers]
     tables += [risk_table(review, review.risk)] if review.risk else []
     return [table for table in tables if table.rows]

@@ -2,13 +2,19 @@
 
 from typing import Any
 
-from solver.words import counted
+from solver.words import counted, exams_within
 from sweep.office.output.figures import figures
 from sweep.office.output.listings import amount, percent
 from sweep.office.output.upheaval import change_statements, past_statements
 from sweep.office.review import Review, Risk, lacks_sharing
 
 _NO_ROOMS = "It has no rooms yet, so its times are checked; `sweep repair` gives it rooms."
+_UNMET = {
+    "instructor": "Wishes of instructors that are not met",
+    "extra_time": "Pairs of exams in which extra time runs into the next",
+    "building": "Exams in more than one building",
+}
+_CASES = 5
 
 
 def statements(review: Review) -> list[str]:
@@ -22,7 +28,8 @@ def statements(review: Review) -> list[str]:
         *past_statements(review),
         *change_statements(review, figure),
         *_accepted_clashes(review, figure),
-        *_crowding(figure),
+        *_unmet(figure),
+        *_crowding(review, figure),
         *_splits(review, figure),
         *_possible_clashes(review),
         *(_risk(review.risk, figure) if review.risk else ()),
@@ -39,7 +46,27 @@ def _accepted_clashes(review: Review, figure: dict[str, Any]) -> list[str]:
     ]
 
 
-def _crowding(figure: dict[str, Any]) -> list[str]:
+def _unmet(figure: dict[str, Any]) -> list[str]:
+    lines = []
+    for key, cases in figure.get("unmet", {}).items():
+        lines.append(f"{_UNMET[key]}, at the price objective.{key}: {len(cases):,}.")
+        lines += (f"- {case}" for case in cases[:_CASES])
+        lines += [f"- and {len(cases) - _CASES:,} more"] if cases[_CASES:] else []
+    return lines
+
+
+def _loads(review: Review, figure: dict[str, Any]) -> list[str]:
+    kinds = {
+        "three_in_a_day": "three or more exams in a day",
+        "days_running": "exams on days running",
+        "overloaded": "more than "
+        + exams_within(review.objective.most_exams or 0, review.objective.within_days),
+    }
+    parts = [f"with {what}: {figure[key]:,}" for key, what in kinds.items() if figure.get(key)]
+    return [f"Students {'; '.join(parts)}."] if parts else []
+
+
+def _crowding(review: Review, figure: dict[str, Any]) -> list[str]:
     basis = " (one for each pair of exams, as the term names no students)"
     if terms := figure.get("listed_terms"):
         basis = f" (mean of {terms} earlier terms)" if terms > 1 else ""
@@ -47,6 +74,7 @@ def _crowding(figure: dict[str, Any]) -> list[str]:
     return [
         f"Students with two exams in a row: {figure['two_in_a_row']:,}; with two in a day, "
         f"those included: {figure['two_in_a_day']:,}{basis}.",
+        *_loads(review, figure),
         f"Student cost{whose}, for comparing timetables: {figure['cost']:,.0f}.",
     ]
 

@@ -12,7 +12,7 @@ def reading_lines(term: Term) -> Iterator[str]:
         rows = f"{counted(each.rows, 'row')} read, {each.skipped:,} skipped"
         yield f"{each.sheet}: {each.file}: {rows}"
         columns = (
-            name if plain(source) == name else f"{name} from {source}"
+            name if plain(source) == plain(name) else f"{name} from {source}"
             for name, source in each.columns.items()
         )
         yield f"  {'; '.join(columns)}"
@@ -37,4 +37,18 @@ def total_lines(term: Term) -> Iterator[str]:
     yield f"{counted(instance.rooms, 'room')} with {counted(seats, 'seat')}; {shared}."
     span = f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
     yield f"{counted(instance.timeslots, 'timeslot')} on {counted(days, 'day')}, {span}."
-    yield f"{counted(len(instance.rules), 'rule')}."
+    yield f"{counted(sum(rule.kind != 'extra time' for rule in instance.rules), 'rule')}."
+    more = {
+        "building": 0 if instance.buildings is None else len(set(instance.buildings.tolist())),
+        "further code": len(term.papers),
+        "roomless exam": len(instance.roomless) - len(term.papers),
+        "pair": sum(wish.kind == "apart" for wish in instance.wishes),
+        "exam": len(term.extra_time.needed),
+    }
+    what = {
+        "further code": " of a paper",
+        "pair": " of exams with one instructor",
+        "exam": " with extra time",
+    }
+    if parts := [counted(n, noun) + what.get(noun, "") for noun, n in more.items() if n]:
+        yield f"{'; '.join(parts)}."

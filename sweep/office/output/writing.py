@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from scenarios.errors import BadInput
+from scenarios.term.calendars import calendar_in, new_calendar
 from scenarios.term.files.names import Names
-from sweep.office.output.events import as_calendar
+from sweep.office.output.events import END, events, notices, opening
 from sweep.office.output.figures import as_json
 from sweep.office.output.listings import (
     Listing,
@@ -18,7 +19,7 @@ from sweep.office.output.listings import (
     summary_tables,
     timetable_table,
 )
-from sweep.office.output.page import as_page
+from sweep.office.output.pages import office_page, students_page
 from sweep.office.output.spreadsheets import as_csv, as_workbook
 from sweep.office.output.statements import statements
 from sweep.office.review import Review
@@ -29,6 +30,7 @@ FILES = (
     "timetable.xlsx",
     "timetable.ics",
     "timetable.html",
+    "office.html",
     "changes.csv",
     "cancelled.csv",
     "seating.csv",
@@ -56,7 +58,10 @@ def write_outputs(review: Review, out: Path | str) -> list[Path]:
     """Writes a valid timetable's files. Those that they replace are kept in `out/previous`."""
     if review.broken:
         raise ValueError("a timetable that breaks a rule is not written")
-    out, contents = Path(os.path.expanduser(out)), _contents(review)
+    out, rows = Path(os.path.expanduser(out)), [entry for entry, _ in review.rows()]
+    # A term that is solved anew keeps the ids of the calendar that it replaces.
+    replaced = None if review.term.conventions.name else calendar_in(out, rows)
+    contents = _contents(review, review.calendar or replaced or new_calendar(review.term, rows))
     try:
         out.mkdir(parents=True, exist_ok=True)
         with staging_folder(out) as staging:
@@ -90,7 +95,7 @@ def _unwritable(out: Path, error: OSError) -> BadInput:
     )
 
 
-def _contents(review: Review) -> dict[str, bytes]:
+def _contents(review: Review, calendar: str) -> dict[str, bytes]:
     instance, changes = review.term.instance, review.changes
     names = Names(instance.exam_names), Names(instance.room_names)
     timetable = timetable_table(review)
@@ -98,13 +103,16 @@ def _contents(review: Review) -> dict[str, bytes]:
     summary = Listing("Summary", ("summary",), [(line,) for line in statements(review)])
     seating = seating_table(review)
     forecast = [forecast_table(review)] if instance.attendance else []
+    told = notices(review)
+    entries = events(told, calendar)
     return {
         "timetable.csv": as_csv(timetable, *names),
         "timetable.xlsx": as_workbook(
             [timetable, *listed, summary, *summary_tables(review), seating, *forecast]
         ),
-        "timetable.ics": as_calendar(review),
-        "timetable.html": as_page(review),
+        "timetable.ics": "".join([opening(calendar), *entries, END]).encode(),
+        "timetable.html": students_page(review, told, entries, calendar),
+        "office.html": office_page(review),
         **({"changes.csv": as_csv(listed[0], *names)} if listed else {}),
         **({"cancelled.csv": as_csv(cancelled_table(review), *names)} if review.cancelled else {}),
         "seating.csv": as_csv(seating, *names),

@@ -93,7 +93,7 @@ def test_an_exam_that_is_over_still_counts_in_the_cost(seed):
     instance = replace(tiny_term(seed), rules=())
     slots = np.random.default_rng(seed).integers(instance.timeslots, size=instance.exams)
     old = Timetable(tuple(slots.tolist()), ((),) * instance.exams)
-    rest = Rest(instance, 1, np.flatnonzero(slots == 0).tolist())
+    rest = Rest(instance, 1, dict.fromkeys(np.flatnonzero(slots == 0).tolist(), 0))
     facts = rest.circumstances(Circumstances(), old, Objective())
     own = rest.timetable(old)
     scales = Scales(Published(rest.instance, own), rest.instance, Objective(), facts)

@@ -98,7 +98,7 @@ def test_a_timetable_reads_back_whatever_the_names(tmp_path_factory, exams, room
 def test_names_stay_text_in_every_format(tmp_path):
     write_outputs(reviewed(AWKWARD, AWKWARD), tmp_path)
     header, *rows = cells(tmp_path / "timetable.csv")
-    assert header == ["exam", "date", "start", "rooms", "students", "seats", "end"]
+    assert header == ["exam", "date", "start", "rooms", "students", "seats", "end", "title"]
     assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row)
     assert {"0101", "7", "x,y", "Ünï", "'=1+1"} <= {row[0] for row in rows}
 
@@ -112,7 +112,7 @@ def test_names_stay_text_in_every_format(tmp_path):
     assert events[0]["dtend"].dt == datetime(2027, 1, 1, 10, 30)
 
     page = (tmp_path / "timetable.html").read_text(encoding="utf-8")
-    assert set(AWKWARD) <= set(map(unescape, re.findall("<td>([^<]*)</td>", page)))
+    assert set(AWKWARD) <= set(map(unescape, re.findall("([^>]*)</label>", page)))
 
 
 def test_ordinary_names_get_no_apostrophe():

@@ -164,7 +164,7 @@ REFUSED = {
     "enrolments: student,X,Y / a,x,x / b,x,maybe / c,,x": "row 3: 'Y' is no tick",
     "enrolments: exam,students / X,30 / Y,20": "has no column 'student'",
     "conflicts: ,Algebra,Botany / Algebra,,4 / Botany,5,": "repeats row 2 with other values",
-    "rules: rule,exam,other,days / after,Botany,Algebra,14": "'days' cannot be used",
+    "rules: rule,exam,other,hours / after,Botany,Algebra,14": "'hours' cannot be used",
     "timeslots: date,time,end / 2027-02-15,9:00-11:00,12:00": "two different times",
     "columns: sheet,column,title / exams,section,Grupe": "exams has no title 'Grupe'",
     "columns: sheet,column,title / rooms,size,x": "column 'size' is unknown",

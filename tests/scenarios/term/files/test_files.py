@@ -144,7 +144,7 @@ def test_all_problems_are_listed_at_once(problems):
         timeslots="date,start,minutes\n2027-02-15,09:00,180\n2027-02-15,11:00,long\n",
         exams="exam,students\nAlgebra,30\nBotany,\n",
         conflicts="exam,other,students\nAlgebre,Botany,3\nAlgebre,Botany,3\n",
-        rules="rule,exam,date,room\nfixed,Algebra,2027-02-20,\nfixed,Algebra,2027-02-15,Lab\nsoon,,,\n",
+        rules="rule,exam,date,room\nfixed,Algebra,2027-02-20,\nearly,Algebra,,Lab\nsoon,,,\n",
     )
     expected = [
         "rooms.csv, row 2: capacity 'many'",
@@ -155,7 +155,7 @@ def test_all_problems_are_listed_at_once(problems):
         "conflicts.csv, rows 2, 3: exam 'Algebre' is unknown (did you mean 'Algebra'?)",
         "exams.csv, row 3: exam 'Botany' has no head count",
         "rules.csv, row 2: no timeslot is at 2027-02-20",
-        "rules.csv, row 3: `fixed` takes exam",
+        "rules.csv, row 3: `early` takes exam",
         "rules.csv, row 4: rule 'soon'",
     ]
     assert len(found) == len(expected)

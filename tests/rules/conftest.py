@@ -1,0 +1,3 @@
+from tests.sweep.cli.conftest import sweep
+
+__all__ = ["sweep"]
