@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.kempe import Chains, Links
+from solver.compiled.reference import by_reference
 
 STUDENT = -1
 
 
+@by_reference
 class Burdens(NamedTuple):
     sets: Links
     """Exam → the sets that it is in."""

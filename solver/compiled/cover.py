@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.compiled.jit import Array, entry, inline, kernel, record
+from solver.compiled.reference import by_reference
 
 IMPOSSIBLE, FITS, UNDECIDED = 0, 1, 2
 FREE = -1
@@ -12,6 +13,7 @@ EXACT_ROOMS = 16
 """With no more rooms than this, the search ignores its work limit and always decides."""
 
 
+@by_reference
 class Cover(NamedTuple):
     """The answer of the latest search, and its working space."""
 

@@ -18,12 +18,14 @@ from solver.compiled.cover import (
 from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.margin import ceiling, raise_needs
 from solver.compiled.primitives import lowest_bit
+from solver.compiled.reference import by_reference
 
 _NEGLIGIBLE = 1e-9
 _AMPLE = 2.5
 """No start aims at a higher ratio of seats to students than this."""
 
 
+@by_reference
 class Losses(NamedTuple):
     """Each exam's loss by its seats: from its need upwards, falling, then constant."""
 
@@ -34,6 +36,7 @@ class Losses(NamedTuple):
     """Exam → how many seats each of its values stands for, as a power of two."""
 
 
+@by_reference
 class Division(NamedTuple):
     cover: Cover
     needs: Array

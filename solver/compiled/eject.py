@@ -5,12 +5,13 @@ The search places groups, which are exams that must be together; most groups are
 
 from typing import Any, NamedTuple
 
+from solver.compiled.choosy import Site, fits
 from solver.compiled.cover import FITS, Cover, copy, cover, insert_by_size
 from solver.compiled.jit import Array, by_type, entry, inline, kernel
 from solver.compiled.kempe import Links
 from solver.compiled.ledger import Slots
 from solver.compiled.primitives import below
-from solver.compiled.site import Site, fits
+from solver.compiled.reference import by_reference
 from solver.relations import ELSEWHERE
 
 NOWHERE = -1
@@ -41,6 +42,7 @@ def greedy(
     return True
 
 
+@by_reference
 class Ejection(NamedTuple):
     now: Any
     """The number of `steps` taken and of groups `waiting`, whether there are `rooms`, and if any
@@ -80,7 +82,8 @@ def _is_packed(slot: int, size: int, slots: Slots, site: Site) -> bool:
     return fits(slot, slots.exams[:size], slots.exam_needs, site)
 
 
-_has_rooms = by_type({Cover: _is_covered, Site: _is_packed})
+_CHECKS: dict[type, Any] = {Cover: _is_covered, Site: _is_packed}
+_has_rooms = by_type(_CHECKS)
 
 
 @inline

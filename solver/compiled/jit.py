@@ -4,8 +4,10 @@ With `NUMBA_BOUNDSCHECK=1` every index is checked. With `NUMBA_DISABLE_JIT=1` th
 """
 
 import functools
+import gc
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -45,11 +47,33 @@ def entry(function: Function) -> Function:
     def compile_alone(signature: Any) -> Any:
         # Numba does not lock its cache. With this, one process compiles and the others wait to
         # load. The lock is made here, as one that a forked process inherits cannot be taken.
-        with clock.pause(), FileLock(CACHE / f"{function.__name__}.lock"):
+        with clock.pause(), FileLock(CACHE / f"{function.__name__}.lock"), _no_collection():
             return load_or_compile(signature)
 
     dispatcher.compile = compile_alone
     return cast(Function, dispatcher)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Compiling makes millions of objects that stay, and Python would keep looking through them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+class _Flags(compiler.Flags):  # type: ignore[misc]
+    """Numba compares them at every operation that it types, and its own way of that is slow."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._values == other._values
+
+    def __hash__(self) -> int:
+        return len(self._values)
 
 
 def kernel(function: Function) -> Function:
@@ -80,7 +104,7 @@ def _linked_only(like: Function, choose: Callable[[Any], Any], forceinline: bool
 
     @functools.cache
     def lower(arguments: tuple[Any, ...]) -> Any:
-        function, flags = choose(arguments), compiler.Flags()
+        function, flags = choose(arguments), _Flags()
         options = {**_OPTIONS, "nopython": True, "forceinline": forceinline}
         cpu_target.options.parse_as_flags(flags, options)
         flags.no_compile = flags.no_cpython_wrapper = True

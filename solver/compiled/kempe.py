@@ -6,9 +6,11 @@ import numpy as np
 
 from solver.compiled.jit import Array, entry, inline
 from solver.compiled.primitives import below, dot, lowest_bit
+from solver.compiled.reference import by_reference
 from solver.compiled.soft import Soft, change, is_loose, least_change, mark_partners
 
 
+@by_reference
 class Links(NamedTuple):
     """Sparse rows: exam e has `others[first[e] : first[e + 1]]`, each with a value."""
 
@@ -17,6 +19,7 @@ class Links(NamedTuple):
     values: Array
 
 
+@by_reference
 class Layout(NamedTuple):
     """A timetable. Each exam has a place in its timeslot, which is a bit in a word."""
 
@@ -37,6 +40,7 @@ class Layout(NamedTuple):
     soft: Soft | None
 
 
+@by_reference
 class Chains(NamedTuple):
     """Chains between two timeslots: chain c is `exams[first[c] : first[c + 1]]`."""
 
@@ -52,15 +56,8 @@ class Chains(NamedTuple):
     """Timeslot × timeslot → the cost per shared student."""
     tied: Array
     """Exam → the next in its ring of exams that must stay together; itself if there is none."""
-    slot_costs: Array | None
-    """Exam × timeslot → what it costs to be there."""
-
-
-@inline
-def _slot_cost(exam: int, origin: int, target: int, costs: Array | None) -> float:
-    if costs is None:
-        return 0.0
-    return float(costs[exam, target] - costs[exam, origin])
+    slot_costs: Array
+    """Exam × timeslot → what it costs to be there. Without rows if that is nothing."""
 
 
 @inline
@@ -146,7 +143,8 @@ def grow(
         target = a + b - layout.slot[exam]
         towards_b = dot(layout.shared, exam, chains.gradient)
         delta += towards_b if target == b else -towards_b
-        delta += _slot_cost(exam, a + b - target, target, chains.slot_costs)
+        if len(chains.slot_costs):
+            delta += chains.slot_costs[exam, target] - chains.slot_costs[exam, a + b - target]
         for word in range(layout.words[target] if follow else 0):
             found = layout.touches[word, target, exam] & chains.unseen[target, word]
             chains.unseen[target, word] ^= found

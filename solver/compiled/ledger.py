@@ -14,6 +14,7 @@ from solver.compiled.cover import copy, insert_by_size
 from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.margin import UNBOUNDED, Margin, narrow, settled
 from solver.compiled.prices import MARGIN, Prices, price
+from solver.compiled.reference import by_reference
 
 ANSWER = np.dtype(
     (np.record, [("key", "i8"), ("low", "f8"), ("high", "f8"), ("price", "f8")]), align=True
@@ -21,6 +22,7 @@ ANSWER = np.dtype(
 """What is known of one set of exams: bounds on its margin, and its price (negative: unknown)."""
 
 
+@by_reference
 class Slots(NamedTuple):
     """Each timeslot's open rooms and its exams, both largest first."""
 
@@ -35,6 +37,7 @@ class Slots(NamedTuple):
     """With `exams`: the contents of a timeslot as they would be after a move."""
 
 
+@by_reference
 class Ledger(NamedTuple):
     totals: Any
     """`active`, `priced`, `margin_weight`, `s4`, the `tightest` timeslot, and the `term`."""

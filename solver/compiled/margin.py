@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.compiled.cover import EXACT_ROOMS, FITS, Cover, copy, count_seats, cover, new_cover
 from solver.compiled.jit import Array, entry, inline, kernel
+from solver.compiled.reference import by_reference
 
 UNBOUNDED = 1e9
 """The margin of an empty timeslot."""
@@ -15,6 +16,7 @@ _STEP = 1e-7
 _BISECT_TO = 1.01
 
 
+@by_reference
 class Margin(NamedTuple):
     cover: Cover
     raised: Array

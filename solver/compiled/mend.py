@@ -20,12 +20,14 @@ from solver.compiled.cover import (
     new_cover,
 )
 from solver.compiled.jit import Array, entry, inline, kernel
+from solver.compiled.reference import by_reference
 
 HEURISTIC, COMPLETE, MINIMAL = 0, 1, 2
 VERDICT, CHANGED = 0, 1
 _SHRINK_STEPS = 1 << 17
 
 
+@by_reference
 class Mend(NamedTuple):
     cover: Cover
     mended: Array

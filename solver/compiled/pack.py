@@ -10,6 +10,7 @@ import numpy as np
 
 from solver.compiled.cover import FITS, IMPOSSIBLE, UNDECIDED, insert_by_size
 from solver.compiled.jit import Array, entry, inline, kernel, record
+from solver.compiled.reference import by_reference
 
 TAKEN = -1
 """The free seats of a room that no further exam may enter."""
@@ -18,6 +19,7 @@ _NOBODY, _NO_CHOICE = -2, -1
 _FIRST = 1 << 40
 
 
+@by_reference
 class Packing(NamedTuple):
     """Callers fill `needs`, `whole`, `alone`, `free`, `shared` and `users`, largest room first."""
 

@@ -7,6 +7,7 @@ from solver.compiled.cover import FITS, count_seats
 from solver.compiled.divide import Division, Losses, divide
 from solver.compiled.jit import Array, inline, kernel
 from solver.compiled.mend import Mend, complete_recovery, minimal_recovery
+from solver.compiled.reference import by_reference
 
 NO_ROOMS, MARGIN, LOSS, RISK, RECOVERY = range(5)
 """What is asked of a timeslot's rooms.
@@ -17,6 +18,7 @@ counts that cannot be mended.
 """
 
 
+@by_reference
 class Recovery(NamedTuple):
     samples: Array
     """Exam × sample → head count."""
@@ -24,6 +26,7 @@ class Recovery(NamedTuple):
     mend: Mend
 
 
+@by_reference
 class Prices(NamedTuple):
     """A part that is None is not compiled."""
 

@@ -10,8 +10,10 @@ import numpy as np
 
 from solver.compiled.jit import Array, inline, kernel
 from solver.compiled.primitives import set_bits
+from solver.compiled.reference import by_reference
 
 
+@by_reference
 class Soft(NamedTuple):
     """Every weighted pair, conflicts included, in sorted sparse rows."""
 

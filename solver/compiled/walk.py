@@ -11,10 +11,12 @@ from solver.compiled.keeper import book, move_rooms, note_best, rise
 from solver.compiled.kempe import Chains, Layout, Links, swap
 from solver.compiled.ledger import Ledger, Move
 from solver.compiled.primitives import exponential
+from solver.compiled.reference import by_reference
 
 TIE = 1e-9
 
 
+@by_reference
 class Constraints(NamedTuple):
     allowed: Array
     """Exam × timeslot."""
@@ -25,6 +27,7 @@ class Constraints(NamedTuple):
     """Timeslot → the most exams that it can hold."""
 
 
+@by_reference
 class Convoys(NamedTuple):
     """See `solver.compiled.convoy`."""
 
@@ -39,6 +42,7 @@ class Convoys(NamedTuple):
     saved: Array
 
 
+@by_reference
 class Walk(NamedTuple):
     now: Any
     """The `cost`, `temperature`, `iterations`, best values and so on: see `solver.search.state`."""

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from solver.compiled.choosy import Site
 from solver.compiled.halls.accounts import open_halls
 from solver.compiled.halls.estate import EXAM, GRAIN, NOWHERE, ROOM, TIMESLOT, Halls, Parts, Samples
 from solver.compiled.halls.tally import AMPLE, TAIL_REACH, TAIL_STEPS
@@ -12,7 +13,6 @@ from solver.compiled.jit import record
 from solver.compiled.pack import new_packing
 from solver.compiled.prices import MARGIN
 from solver.compiled.primitives import random_state
-from solver.compiled.site import Site
 from solver.cpsat import Verdict
 from solver.criterion import Criterion
 from solver.halls.sitting import Building, Sitting

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.allowance import Allowance
+from solver.compiled.choosy import CONFINED, EASY, PICKY, ROOMLESS, Tastes, seat_choosy
 from solver.compiled.pack import NOT_GIVEN, TAKEN, Packing, new_packing, pack_and_seat
 from solver.compiled.primitives import random_state
-from solver.compiled.site import CONFINED, EASY, PICKY, ROOMLESS, Tastes, seat_choosy
 from solver.cpsat import Verdict
 from solver.groups import flow
 from solver.halls.room_model import RoomModel

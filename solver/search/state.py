@@ -131,6 +131,7 @@ def _layout(instance: Instance, slots: Ints, conflicts: Links, soft: Soft | None
 def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
     penalty = np.zeros((instance.timeslots, layout.shared.shape[1]), np.float32)
     penalty[:, : instance.timeslots] = penalties(instance, weights)
+    costs = slot_costs(instance, weights)
     tied, group = np.arange(instance.exams), instance.leaders()
     for joined in np.flatnonzero(np.bincount(group) > 1):
         tied[group == joined] = np.roll(np.flatnonzero(group == joined), 1)
@@ -142,7 +143,7 @@ def _chains(instance: Instance, weights: Objective, layout: Layout) -> Chains:
         gradient=np.zeros(penalty.shape[1], np.float32),
         penalty=penalty,
         tied=tied,
-        slot_costs=slot_costs(instance, weights),
+        slot_costs=np.zeros((0, 0)) if costs is None else costs,
     )
 
 

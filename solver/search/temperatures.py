@@ -112,7 +112,7 @@ def _levels(walk: Walk) -> Floats:
 def _place_prices(walk: Walk) -> list[float]:
     """The highest of each kind of price for an exam's timeslot, rooms or burdens."""
     costs, halls = walk.chains.slot_costs, walk.ledger
-    prices = [0.0 if costs is None else costs.max()]
+    prices = [costs.max(initial=0)]
     if isinstance(halls, Halls):
         prices += [halls.rooms["penalty"].max(), halls.terms.mixed_durations]
         prices.append(halls.terms.building * (halls.terms.buildings > 0))

@@ -200,7 +200,7 @@ def test_extra_time_does_not_run_into_the_next_exam(sweep):
     term(**sheets)
     status, said = sweep(SOLVE)
     assert status == 1 and "31 min extra time in Optics must end before Latin" in said
-    assert "lacks 1 student" in said and "s0x1" not in said
+    assert "does not list 1 student" in said and "s0x1" not in said
     term(
         **sheets
         | {

@@ -113,7 +113,10 @@ def with_extra_time(term: Term, sheet: Sheet, exam_of: Callable[[str], int | Non
             )
             own[exam] = (extension, bool(granted)) if extension else own.get(exam)
     if absent := {mark for mark, _ in known.granted}.difference(marks.values()):
-        sheet.note(f"lacks {counted(len(absent), 'student')} to whom students gives extra time")
+        sheet.note(
+            f"does not list {counted(len(absent), 'student')} with extra time, which "
+            "counts only in a list that has them; check their ids if they should be here"
+        )
     share = 1 / max(len({label for _, label in sittings}), 1)
     needed: dict[str, Counter[Extension]] = defaultdict(Counter)
     pairs: Counter[tuple[int, int, Extension, bool]] = Counter()

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.compiled.choosy import Site
 from solver.compiled.jit import Array, inline, kernel
 from solver.compiled.pack import TAKEN
-from solver.compiled.site import Site
+from solver.compiled.reference import by_reference
 
 NOWHERE = -1
 GRAIN = 1024
@@ -33,6 +34,7 @@ TIMESLOT = _record("seats load size extra_rooms", "cost risk margin price")
 """`price` is its part of the term, and `risk` is the part of that which the method adds."""
 
 
+@by_reference
 class Parts(NamedTuple):
     """Exam e has `students[e, p]` in `room[e, p]`, for each p below `count[e]`."""
 
@@ -41,6 +43,7 @@ class Parts(NamedTuple):
     students: Array
 
 
+@by_reference
 class Samples(NamedTuple):
     counts: Array
     """Exam × sample → head count."""
@@ -51,6 +54,7 @@ class Samples(NamedTuple):
     site: Site
 
 
+@by_reference
 class Halls(NamedTuple):
     """Rooms are numbered from the largest."""
 

@@ -8,10 +8,10 @@ students, which errs on the safe side.
 import math
 from typing import Any
 
+from solver.compiled.choosy import fits
 from solver.compiled.halls.estate import Halls
 from solver.compiled.jit import Array, inline, kernel
 from solver.compiled.prices import RISK
-from solver.compiled.site import fits
 
 AMPLE = 1000.0
 """The margin of a timeslot without students."""

@@ -10,12 +10,14 @@ from solver.compiled.cover import FITS, IMPOSSIBLE
 from solver.compiled.jit import Array, entry, inline, kernel
 from solver.compiled.pack import TAKEN, Packing, pack
 from solver.compiled.primitives import below
+from solver.compiled.reference import by_reference
 
 EASY, CONFINED, PICKY, ROOMLESS = range(4)
 """An exam takes any rooms; any in one building; only certain ones; or none."""
 _NONE = -1
 
 
+@by_reference
 class Tastes(NamedTuple):
     kind: Array
     allowed: Array
@@ -27,6 +29,7 @@ class Tastes(NamedTuple):
     supply: Array
 
 
+@by_reference
 class Site(NamedTuple):
     """What `fits` must know of a whole instance."""
 
