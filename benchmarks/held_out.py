@@ -45,6 +45,7 @@ def case(data: Path, name: str, seed: int) -> Case:
 def solve(code: Path, folder: Path, out: str, seconds: float) -> None:
     command = [sys.executable, "-m", "sweep", "solve", folder / "term", "--out", folder / out]
     command += [f"--seconds={seconds}", "--workers=1"]
+    command += ["--set=objective.spread_length=4"]  # So no commit lets a weekend lift that cost.
     variables = os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"}
     subprocess.run(command, cwd=code, env=variables, check=True, capture_output=True)
 

@@ -3,7 +3,7 @@
     python -m benchmarks.search_speed DATA COMMIT
 
 The terms use none of the office's rules: Nottingham without its buildings, in its shared halls, and
-ITC2007's set 1 with plain rooms. The two take turns, and each counts with its quickest.
+ITC2007's set 3 with plain rooms. The two take turns, and each counts with its quickest.
 """
 
 import argparse
@@ -36,7 +36,7 @@ for line in sys.stdin:
     found = run_restart(problem.instance, Objective(), robustness, search, 0)
     print(found.seconds, found.score, flush=True)
 """
-CASES = "Nottingham, with the forecast", "Nottingham, nominal", "Set 1, plain rooms"
+CASES = "Nottingham, with the forecast", "Nottingham, nominal", "Set 3, plain rooms"
 
 
 def without_buildings(source: Path, term: Path) -> None:
@@ -61,10 +61,10 @@ def main() -> None:
     with TemporaryDirectory() as scratch:
         unpack(arguments.commit, old := Path(scratch, "code"))
         without_buildings(arguments.data / "nottingham", term := Path(scratch, "term"))
-        first_set = next(arguments.data.resolve().glob("itc2007/*set1.exam"))
+        third_set = next(arguments.data.resolve().glob("itc2007/*set3.exam"))
         workers = [
             subprocess.Popen(
-                [sys.executable, "-c", WORKER, term, first_set],
+                [sys.executable, "-c", WORKER, term, third_set],
                 cwd=code,
                 env=os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"},
                 stdin=subprocess.PIPE,

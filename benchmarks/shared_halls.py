@@ -58,6 +58,7 @@ def main() -> None:
         "source.competition" if own_rules else "rooms.shared": True,
         "robustness.method": arguments.methods,
         "robustness.margin": 0.1,
+        "objective.building": 0,
         "search": {"schedule": "tuned", "seconds": arguments.seconds, "restarts": 1},
         "disturbance.count": arguments.draws,
     }

@@ -112,9 +112,9 @@ def margin(instance: Instance, timetable: Timetable) -> float | None:
 
 def needless_splits(instance: Instance, timetable: Timetable) -> int:
     """The exams that have several rooms, reserves included, though one room would hold them."""
-    largest = instance.capacities.max(initial=0)
-    placed = zip(instance.students.tolist(), timetable.rooms, strict=True)
-    return sum(len(rooms) > 1 and bool(students <= largest) for students, rooms in placed)
+    fitting = instance.allowed_rooms() & (instance.students[:, None] <= instance.capacities)
+    placed = zip(fitting.any(axis=1).tolist(), timetable.rooms, strict=True)
+    return sum(len(rooms) > 1 and fits for fits, rooms in placed)
 
 
 def seats(instance: Instance, timetable: Timetable) -> list[int]:

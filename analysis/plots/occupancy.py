@@ -25,7 +25,10 @@ def fullness(instance: dict[str, Any], timetable: dict[str, Any]) -> NDArray[np.
     """
     capacities = np.maximum(instance["capacities"], 1e-9)
     exams = np.repeat(np.arange(len(timetable["rooms"])), [len(own) for own in timetable["rooms"]])
-    rooms, slots = np.concatenate(timetable["rooms"]), np.array(timetable["slots"])[exams]
+    rooms, slots = (
+        np.concatenate(timetable["rooms"]).astype(np.int64),
+        np.array(timetable["slots"])[exams],
+    )
     weights, students = capacities[rooms], np.array(instance["students"])[exams]
     for _ in range(_ROUNDS):
         shares = weights / np.bincount(exams, weights)[exams]

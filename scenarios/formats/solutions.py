@@ -45,7 +45,7 @@ def read_solution(path: Path, instance: Instance) -> Timetable:
             raise line.unexpected("period, room")
         slots.append(line.whole(fields[0], "the period", instance.timeslots - 1))
         room = line.whole(fields[1], "the room", max(instance.rooms - 1, 0))
-        rooms.append((room,) if instance.rooms else ())
+        rooms.append((room,) if instance.rooms and len(rooms) not in instance.roomless else ())
     if len(slots) != instance.exams:
         raise BadInput(
             f"{path}: has {len(slots):,} lines, and needs one for each of {instance.exams:,} exams"

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -18,9 +19,10 @@ _NOTES = {
     "over": "running past the end of their timeslot, so check that their rooms are free: {}",
     "length": "the end is kept, though the term gives another length: {}. The longer must fit the "
     "timeslot; to take the term's, empty the end",
+    "extra time": "{}",
     "stale": "the end is not used, as it does not go with the start: {}",
     "students": "the head count is not the term's, and is not used: {}. To plan for another, give "
-    "it as students in exams, or give --registrations",
+    "it as students in exams, or list them in the registrations",
     "title": "the title is not the term's, and is not used: {}. To change it, correct it in exams",
     "seats": "the seats are not those of the rooms, and are not used: {}. To change them, correct "
     "the capacity in rooms",
@@ -49,6 +51,7 @@ class HandEdits:
             (each.start.time(), each.minutes): at for at, each in enumerate(term.timeslots)
         }
         self._found: dict[str, list[str]] = defaultdict(list)
+        self._delays: dict[int, timedelta] = {}
         self.lengths: dict[int, int] = {}
         self.faults: list[Violation] = []
 
@@ -75,8 +78,25 @@ class HandEdits:
                 self._found["length"].append(f"{label} ({self.lengths[exam]} minutes for {usual})")
         if start and slot >= 0 and start > self._term.timeslots[slot].start:
             self._found["late"].append(label)
+            self._delays[exam] = start - self._term.timeslots[slot].start
             self._check_delay(exam, start, slot, label)
         return entry
+
+    def check_extra_time(self, placed: Mapping[int, Entry]) -> None:
+        """Rules know timeslots only, and so miss what a late start adds."""
+        instance = self._term.instance
+        for is_rule, rules in ((True, instance.rules), (False, instance.wishes)):
+            for rule in (r for r in rules if r.kind == "extra time" and r.exams[0] in self._delays):
+                exam, other = rule.exams
+                start, due = placed[exam].start, placed[other].start if other in placed else None
+                minutes = max(self._minutes(exam), self.lengths.get(exam, 0))
+                more = (minutes * (100 + rule.percent) / 100 + rule.minutes) * MINUTE
+                if start and due and due - more < start <= due - more + self._delays[exam]:
+                    message = f"{rule.name}, but it starts at {start:%H:%M}"
+                    if is_rule:
+                        self.faults.append(Violation("delay", message, (exam,)))
+                    else:
+                        self._found["extra time"].append(message)
 
     def note(self) -> None:
         for kind, labels in self._found.items():

@@ -60,6 +60,7 @@ def read_term(path: Path | str, discontinued: bool = False) -> Term:
     assert rooms and timeslots and exams and needs and instructors
     book.wishes.extend(instructors.wishes())
     frame, paper = _frame(rooms, timeslots, exams, needs, book)
+    _refuse_rooms_for_none(str(path), frame)
     names, evidence = exams.names.all, exams.evidence
     evidence = merged_evidence(evidence, paper) if book.same_exams else evidence
     try:
@@ -127,10 +128,18 @@ def _frame(
         rules=rules,
         wishes=tuple(once),
         exam_minutes=minutes[paper] if minutes.any() else None,
-        alone=tuple(sorted(set(paper[list(needs.alone)].tolist()) - roomless)),
+        alone=tuple(np.unique(paper[list(needs.alone)]).tolist()),
         roomless=tuple(sorted(roomless)),
     )
     return frame, paper
+
+
+def _refuse_rooms_for_none(term: str, frame: Instance) -> None:
+    """Through a rule, or through another code of its paper."""
+    picky = {*frame.alone, *(rule.exams[0] for rule in frame.rules if rule.kind == "needs")}
+    if both := picky.intersection(frame.roomless):
+        names = some(quoted(frame.exam_name(exam)) for exam in sorted(both))
+        raise BadInput(f"{term}: {names} needs no room, and certain rooms: keep one of the two")
 
 
 def _require_sheets(term: str, kinds: Collection[str], remarks: Remarks) -> None:

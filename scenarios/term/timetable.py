@@ -1,7 +1,7 @@
 """Reads a timetable, ours or a hand-edited one, against a term."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -113,9 +113,9 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
             for room in (room for room, index in found.items() if index is None):
                 message = f"{row}: {name} is in {quoted(room)}, not a room{rooms.hint(room)}"
                 faults.append(Violation("unknown room", message, (exam,)))
+    edits.check_extra_time(placed)
     edits.note()
-    for exam, first in term.papers.items():
-        taken[first], taken[exam] = tuple(sorted({*taken[first], *taken[exam]})), ()
+    faults += _joined(term, placed, slots, taken)
     listed = {entry.exam for entry in entries if entry.start}
     earlier = cancelled_before(file, exams, rooms, remarks)
     calendar = calendar_of(file, sheet, term, [*entries])
@@ -131,3 +131,19 @@ def read_timetable(term: Term, path: Path | str, planned: Term | None = None) ->
         was_repaired_for_registrations(file),
         calendar,
     )
+
+
+def _joined(
+    term: Term, placed: Mapping[int, Entry], slots: list[int], taken: list[tuple[int, ...]]
+) -> Iterator[Violation]:
+    """A paper is where its first code is, or where another is if that has no row."""
+    name = term.instance.exam_name
+    for exam, first in term.papers.items():
+        if (first not in placed and slots[first] < 0) or (
+            slots[first] == slots[exam] and not taken[first]
+        ):
+            slots[first], taken[first] = slots[exam], taken[exam]
+        if slots[first] == slots[exam] and taken[exam] not in ((), taken[first]):
+            message = f"{name(exam)} is one paper with {name(first)}, but has other rooms"
+            yield Violation("same exam", message, (exam,))
+        taken[exam] = ()

@@ -66,8 +66,9 @@ def sitters(term: Term) -> Ints:
 
 
 def students_of(term: Term, changes: Iterable[Change], kind: Kind) -> int:
-    """Each once, as far as they can be told apart."""
+    """Each once, as far as they can be told apart. A code stands for its whole paper."""
     names = {change.exam for change in changes if change.kind == kind}
+    names = {term.cross_listed.get(name, name) for name in names}
     exams = [exam for exam, name in enumerate(term.instance.exam_names) if name in names]
     rows = sitters(term)
     listed = rows[flags(exams, term.instance.exams)[rows[:, 1]], 0]

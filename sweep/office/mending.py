@@ -53,6 +53,7 @@ def repair_timetable(
     settings = term_settings(term.instance, overrides)
     term = foreseen(plan.lengthened(prepared(term, settings)))
     freeze = freeze_of(term, plan, settings.objective, since, now)
+    _refuse_parted_papers(term, plan, freeze)
     timetable, bounds = _mended(term, plan, settings, seconds, freeze)
     broken, reasons = broken_rules(term.instance, plan.timetable, plan.faults), defaultdict(list)
     for violation in broken:
@@ -96,6 +97,15 @@ def _refuse_unsafe(term: Term, plan: Plan) -> None:
         )
     if problems:
         raise BadInput(*problems)
+
+
+def _refuse_parted_papers(term: Term, plan: Plan, freeze: Freeze | None) -> None:
+    for pair in term.papers.items() if freeze else ():
+        if freeze and len(freeze.held.intersection(pair)) == 1:
+            raise BadInput(
+                f"{plan.file}: {exam_list(term.instance, pair)} are one paper, of which one code "
+                "is past: give both the same time, or delete their `same exam` rule"
+            )
 
 
 def _mended(

@@ -72,7 +72,7 @@ def basis(evidence: Evidence) -> str:
 def wishes(evidence: Evidence) -> list[str]:
     """The data that would narrow the forecast, the most useful first."""
     listed, exams = evidence.enrolments, len(evidence.stated)
-    is_new = np.ones(exams, np.bool_)
+    is_new = evidence.stated != 0
     if listed:
         is_new[listed.exams] = False
     if evidence.curriculum:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import openpyxl
 import polars as pl
 import pytest
 
@@ -364,6 +365,7 @@ def test_a_sweep_varies_a_price_up_to_a_limit(sweep):
     timeslots = days([7], ["09:00", "12:00", "15:00"]) + " / 2027-06-08,09:00"
     term(
         enrolments=lists("10 A B C"),
+        exams="exam,needs / A, / B, / C,no room",
         timeslots=timeslots,
         rules="rule,exam / early,A / early,B / early,C",
     )
@@ -377,3 +379,71 @@ def test_a_sweep_varies_a_price_up_to_a_limit(sweep):
     assert found["three_in_a_day_count"].to_list() == [10, 10, 0]
     assert found["early_count"].to_list() == [3, 3, 4]
     assert sweep("report")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "read"),
+    [
+        ("Additional time allowed", "50%", (50, 0)),
+        ("Extra time (mins per hour)", "15", (25, 0)),
+        ("Extra time (hours)", "1", (0, 60)),
+        ("Extra time %", "25", (25, 0)),
+        ("Extra time", "25", (0, 25)),
+    ],
+)
+def test_a_title_gives_extra_time_its_unit_or_a_note_says_how_it_was_read(sweep, title, cell, read):
+    term(enrolments=lists("1 A"), students=f"student,{title} / s0x0,{cell}")
+    found = read_term("term")
+    assert found.extra_time.needed == {"A": {read: 1}}
+    assert any("25 as 25 min more" in note for note in found.notes) == (title == "Extra time")
+
+
+def test_a_students_sheet_is_refused_only_if_it_seems_to_tell_extra_time(sweep):
+    term(enrolments=lists("1 A"), students="student,Time allowance / s0x0,50%")
+    status, said = sweep("check term")
+    assert status == 2 and "students,extra time," in said
+    term(enrolments=lists("1 A"), students="student,Full time / s0x0,yes")
+    assert "not used: 'students'" in sweep("check term")[1]
+
+
+def test_a_workbooks_percentages_are_read_as_shown(sweep):
+    term(enrolments=lists("2 A"))
+    book = openpyxl.Workbook()
+    for row in (("student", "extra time"), ("s0x0", 1), ("s0x1", 0.25)):
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 2).number_format = "0%"
+    book.save("term/students.xlsx")
+    assert read_term("term").extra_time.needed == {"A": {(100, 0): 1, (25, 0): 1}}
+
+
+def test_a_late_start_counts_against_extra_time(sweep):
+    exams, students = "exam,minutes / A,120 / B,120", "student,extra time / s0x0,25%"
+    term(enrolments=lists("2 A B"), exams=exams, students=students, timeslots=BACK_TO_BACK)
+    publish("A 07 09:20 Elm", "B 07 11:30 Elm")
+    status, said = sweep(CHECK)
+    assert status == 1 and "must end before B, but it starts at 09:20" in said
+    assert sweep(REPAIR)[0] == 0 and places("final")["A"] == (7, "09:00", "Elm")
+
+
+def test_codes_that_were_published_apart_are_joined_with_the_least_change(sweep):
+    term(enrolments=lists("10 A", "10 C"), rules="rule,exam,other / same exam,A,C")
+    for published, room, changed in (
+        (["A 07 09:00 Elm", "C 07 09:00 Oak"], "Elm", ("C", "rooms")),
+        (["C 07 09:00 Oak"], "Oak", ("A", "new")),
+        (["A 07 09:00 Elm", "C 08 09:00 Oak"], "Elm", ("C", "moved")),
+    ):
+        publish(*published)
+        assert sweep(REPAIR)[0] == 0
+        assert set(places("final").values()) == {(7, "09:00", room)}
+        assert [(row["exam"], row["change"]) for row in rows("final/changes.csv")] == [changed]
+    assert summary("final")["changes"]["students_told"] == 20
+    assert sweep(f"{REPAIR} --from 2027-06-08")[0] == 2
+    write({"term/exams.csv": "exam,needs\nA,Elm\nC,no room\n"})
+    assert "'A' needs no room, and certain rooms" in sweep("check term")[1]
+
+
+def test_spellings_of_one_instructor(sweep):
+    term(exams='exam,students,instructor / A,1,Dr. Lee / B,1,lee / C,1,"Kim, Lee"')
+    found = read_term("term")
+    assert [wish.exams for wish in found.instance.wishes] == [(0, 1)]
+    assert any("taken for one instructor: 'Kim, Lee'" in note for note in found.notes)

@@ -75,6 +75,8 @@ def _as_shown(number: float, number_format: str) -> str:
     plain = f"{number:.15g}"
     if number_format == "General" or number < 0:
         return plain
+    if re.fullmatch(r"[0#.,]+\\? ?%", number_format.partition(";")[0]):
+        return f"{100 * number:.12g}%"
     form = _NO_PART_OF_THE_NUMBER.sub("", number_format.partition(";")[0]).replace("#,##", "")
     if fixed := re.fullmatch(r"(0+)\.(0+)", form):
         padded = f"{number:0{len(form)}.{len(fixed[2])}f}"

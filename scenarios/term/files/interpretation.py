@@ -20,6 +20,7 @@ from scenarios.term.files.table import RawTable, collect
 from scenarios.term.files.titles import EXAM_SEATS, Found, Mapped, Titles, matches, plain
 
 _REMARK = r"notes?|comments?|remarks?|description"
+_UNITS = {"%|percent": "%", r"(per|/) ?h": " min per hour", "min": " min", "hour|hrs": " h"}
 
 
 @dataclass
@@ -154,12 +155,16 @@ def _fill(sheet: Sheet, layout: Titles, table: RawTable, found: Found, delimiter
             cells = [texts.get(own) or texts.setdefault(own, _joined(column, own)) for own in parts]
         if column in ("capacity", "students") and delimiter == ",":  # No comma is a decimal one.
             cells = [re.sub(r"^([1-9]\d?),(\d{3})$", r"\1\2", cell) for cell in cells]
-        if column == "extra time" and re.search(r"(?i)%|percent", titles[0]):
-            cells = [f"{cell}%" if cell.isdecimal() else cell for cell in cells]
+        if column == "extra time" and (unit := _unit_in(titles[0])):
+            cells = [cell + unit if re.fullmatch(r"[\d.,]+", cell) else cell for cell in cells]
         if column == "minutes" and matches(titles[0], r"\w*(hours|hrs?|(?<!lengt)h)"):
             cells = [f"{cell} h" if re.fullmatch(r"[\d.,]+", cell) else cell for cell in cells]
         sheet.columns[column] = cells
         sheet.merged.update((column, row) for at, row in table.merged if at == places[0])
+
+
+def _unit_in(title: str) -> str | None:
+    return next((unit for word, unit in _UNITS.items() if re.search(word, title.casefold())), None)
 
 
 def _joined(column: str, parts: tuple[str, ...]) -> str:

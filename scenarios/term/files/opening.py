@@ -29,6 +29,7 @@ from scenarios.term.files.sources import (
 from scenarios.term.files.titles import STUDENTS, TERM, Titles, plain
 
 Interpret = Callable[[Reader, str, Worksheet, Titles], Sheet]
+_OF_EXTRA_TIME = "(extra|add|more|exam).*time|time(extension|multiplier|factor)|allowance"
 
 
 class _Source(NamedTuple):
@@ -102,7 +103,7 @@ def _place_the_unnamed(term: str, sources: dict[str | None, list[_Source]], read
             # Where it is needed as the enrolments, their own column tells the extra time.
             if not is_whole(named) and guess_kind(grids, reader):
                 grids = []
-            if any(has_table(grid, STUDENTS, reader) for grid in grids):
+            if any(_tells_extra_time(source.title, grid, reader) for grid in grids):
                 sources[STUDENTS.sheet].append(source)
                 continue
         if not is_whole(named) and not part_of(source.title.split("-")[0])[0]:
@@ -119,7 +120,19 @@ def _place_the_unnamed(term: str, sources: dict[str | None, list[_Source]], read
         elif isinstance(source.content, Path) or _has_text(source.content):
             unused.append(quoted(source.title))
     if unused:
-        reader.remarks.note(term, f"not used: {some(unused)} (a term has {', '.join(TERM)})")
+        reader.remarks.note(
+            term,
+            (
+                f"not used: {some(unused)} (a term has {', '.join(TERM)}, and students with "
+                "extra time)"
+            ),
+        )
+
+
+def _tells_extra_time(name: str, grid: Worksheet, reader: Reader) -> bool:
+    """If only its name or a title suggests so, it is refused for want of that column."""
+    words = map(plain, [name, *reader.header(grid, STUDENTS).titles])
+    return has_table(grid, STUDENTS, reader) or any(re.search(_OF_EXTRA_TIME, w) for w in words)
 
 
 def _looked_at(source: _Source, reader: Reader) -> list[Worksheet]:

@@ -101,7 +101,7 @@ _PATTERNS: dict[str, tuple[str, ...]] = {
         f"code|class({_ID}|es)?|crn|sub(code)?",
         f"{_NOUN}(name|title)",
     ),
-    "extra time": (r"(extra|additional|extended)time(allowance|percent(age)?|minutes|mins)?",),
+    "extra time": (r"(extra|additional|extended)time\w*",),
     "features": ("(room)?(features?|equipment|facilities)",),
     "instructor": ("(instructor|lecturer|teacher|examiner|conven[oe]r|professor)s?(names?)?",),
     "major": (f"(programme|program|degree|major)({_ID}|name)?",),

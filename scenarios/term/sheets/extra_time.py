@@ -12,6 +12,7 @@ from itertools import permutations
 
 from scenarios.term.contents import Extension, ExtraTime, Term
 from scenarios.term.files.names import Names
+from scenarios.term.files.remarks import some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_minutes
 from scenarios.term.files.titles import plain
@@ -56,6 +57,10 @@ def _extensions(sheet: Sheet, report: Callable[[list[int]], None]) -> dict[str, 
                 found[cell] = extension
         except ValueError:
             unread.add(cell)
+    doubtful = [c for c in sorted(found) if re.fullmatch(r"[\d.,+]+", c) or found[c].percent > 100]
+    if doubtful:
+        readings = some(f"{cell} as {found[cell]} more" for cell in doubtful)
+        sheet.note(f"extra time is read so: {readings}; if that is wrong, {_REMEDY}")
     if unread:
         cells = zip(sheet.rows, sheet.columns["extra time"], strict=True)
         report([row for row, cell in cells if cell in unread])

@@ -17,6 +17,11 @@ _NOBODY = re.compile(
 _BETWEEN = re.compile(r"\s*(?:[;|\n&]|(?<!\bn)/|\band\b)\s*")
 
 
+def _bare(name: str) -> str:
+    """Dr. Lee is Prof Lee, and Lee."""
+    return re.sub(r"^((dr|prof|professor) )+", "", likeness(name.replace(".", " ")))
+
+
 class Instructors:
     """Each with their exams. A comma parts no names, as it may follow a surname."""
 
@@ -27,8 +32,15 @@ class Instructors:
             for cell in (cell for cell in cells if not _NOBODY.fullmatch(likeness(cell))):
                 for name in _BETWEEN.split(cell):
                     if not _NOBODY.fullmatch(likeness(name)):
-                        self._exams[spelt.setdefault(likeness(name), name)].add(exam)
-        self._names = Names(self._exams)
+                        self._exams[spelt.setdefault(_bare(name), name)].add(exam)
+        self._names, self._spelt = Names(self._exams), spelt
+        lists = [
+            n for n in self._exams if "," in n and any(_bare(p) in spelt for p in n.split(","))
+        ]
+        if lists and exams.catalogue:
+            exams.catalogue.sheet.note(
+                f"taken for one instructor: {some(map(quoted, lists))}; put ; between several"
+            )
         self._busy = [name for name, own in self._exams.items() if len(own) > MOST_EXAMS]
         if self._busy and exams.catalogue:
             exams.catalogue.sheet.note(
@@ -37,11 +49,11 @@ class Instructors:
             )
 
     def exams_of(self, name: str) -> list[int]:
-        if (at := self._names.find(name)) is None:
+        if (spelt := self._spelt.get(_bare(name))) is None:
             raise ValueError(
                 f"is unknown{self._names.hint(name)}: write it as in the instructor column of exams"
             )
-        return sorted(self._exams[self._names.all[at]])
+        return sorted(self._exams[spelt])
 
     def wishes(self) -> list[Rule]:
         return [

@@ -37,7 +37,8 @@ def total_lines(term: Term) -> Iterator[str]:
     yield f"{counted(instance.rooms, 'room')} with {counted(seats, 'seat')}; {shared}."
     span = f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
     yield f"{counted(instance.timeslots, 'timeslot')} on {counted(days, 'day')}, {span}."
-    yield f"{counted(sum(rule.kind != 'extra time' for rule in instance.rules), 'rule')}."
+    rules = {rule.name for rule in (*instance.rules, *instance.wishes)}
+    yield f"{counted(sum(name.startswith('rule in') for name in rules), 'rule')}."
     more = {
         "building": 0 if instance.buildings is None else len(set(instance.buildings.tolist())),
         "further code": len(term.papers),
