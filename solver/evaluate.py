@@ -113,7 +113,7 @@ def margin(instance: Instance, timetable: Timetable) -> float | None:
 def needless_splits(instance: Instance, timetable: Timetable) -> int:
     """The exams that have several rooms, reserves included, though one room would hold them."""
     fitting = instance.allowed_rooms() & (instance.students[:, None] <= instance.capacities)
-    placed = zip(fitting.any(axis=1).tolist(), timetable.rooms, strict=True)
+    placed = zip(np.asarray(fitting.any(axis=1)).tolist(), timetable.rooms, strict=True)
     return sum(len(rooms) > 1 and fits for fits, rooms in placed)
 
 

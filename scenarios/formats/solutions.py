@@ -36,7 +36,7 @@ def solution_text(slots: Sequence[int], rooms: Sequence[Sequence[int]]) -> str |
 
 def read_solution(path: Path, instance: Instance) -> Timetable:
     """A line `period, room` for each exam, both from 0. Without rooms, the room is 0 or absent."""
-    slots, rooms = [], []
+    slots, rooms = [], list[tuple[int, ...]]()
     for line in read_lines(path):
         fields = line.fields()
         if len(fields) == 1 and not instance.rooms:

@@ -85,6 +85,8 @@ def _text(cell: Any) -> str:
         return shown or (UNCOMPUTED if cell.formula and not cell.get_elements("text:p") else "")
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return value_text(value)
+    if shown.endswith("%"):
+        return value_text(float(value), "0%")
     # The text is in the writer's language, so it is taken only where it cannot be misread.
     if re.fullmatch(r"\d{1,12}[.,]\d\d?", shown):
         is_same = float(shown.replace(",", ".")) == float(value)
