@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver import watch
 from solver.allowance import Allowance
 from solver.cpsat import Verdict
 from solver.model import Ints, Timetable
@@ -10,6 +11,7 @@ from solver.repair.harm import Harm, Scales
 from solver.repair.in_halls import HallSeatings
 from solver.repair.published import Published
 from solver.repair.reseating import Seatings
+from solver.words import counted
 
 
 class Incumbent:
@@ -17,6 +19,7 @@ class Incumbent:
         self.scales, self.plan = scales, scales.plan
         self.seatings = _seatings(self.plan)
         self.draft = Draft(self.plan, slots)
+        _tell(scales.of(slots))
 
     def harm(self, draft: Draft | None = None) -> Harm:
         """With the best seatings that are known by now."""
@@ -29,6 +32,7 @@ class Incumbent:
         draft = Draft(self.plan, slots)
         if draft.is_valid() and self.harm(draft) < self.harm():
             self.draft = draft
+            _tell(self.scales.of(slots))
 
     def descend(self, allowance: Allowance) -> None:
         """Gives new, moved and clashing exams better timeslots or substitutes, while it can."""
@@ -43,6 +47,7 @@ class Incumbent:
                     harm = self.scales.after(draft.slots, harm, edit)
                     draft.apply(edit)
                     improved = True
+                    _tell(harm)
 
     def timetable(self, allowance: Allowance) -> Timetable:
         rooms: dict[int, tuple[int, ...]] = {}
@@ -103,6 +108,12 @@ class Incumbent:
         after = sum(self._room_changes(draft, slot) for slot in touched)
         draft.apply(undo)
         return after - before
+
+
+def _tell(harm: Harm) -> None:
+    watch.tell(
+        f"the best repair moves {counted(harm.moves, 'exam')} of {counted(harm.told, 'student')}"
+    )
 
 
 def _seatings(plan: Published) -> Seatings:

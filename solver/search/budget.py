@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
-from solver import clock
+from solver import clock, watch
 from solver.model import Progress
 
 _TRACE_POINTS = 40
 _CHUNK_SECONDS = 0.02
 _LARGEST_CHUNK = 50_000
+_LAST_SECONDS = 2.0
+"""A search that must end takes these to cool down, as a hot timetable is a poor one."""
 
 
 class Budget:
@@ -22,6 +24,7 @@ class Budget:
         self._began = clock.seconds()
         self._next_point = 0.0
         self._chunk = 100
+        self._ending: tuple[float, float] | None = None
         self.iterations = 0
         self.trace: list[Progress] = []
 
@@ -31,14 +34,20 @@ class Budget:
 
     @property
     def spent(self) -> float:
+        spent = self.iterations / self._iterations if self._iterations else 1.0
         if self._seconds is not None:
-            return self.seconds / self._seconds
-        return self.iterations / self._iterations if self._iterations else 1.0
+            spent = self.seconds / self._seconds
+        if not self._ending:
+            return spent
+        since, by_then = self._ending
+        return max(spent, by_then + (1 - by_then) * (self.seconds - since) / _LAST_SECONDS)
 
     def chunks(self, until: float, at_least: int) -> Iterator[tuple[int, float]]:
         """Iterations to run next, and the progress from here to `until`, in `at_least` chunks."""
         since = self.spent
         while (spent := self.spent) < until - 1e-15:
+            if not self._ending and watch.must_end():
+                self._ending = self.seconds, spent
             began, part = self.seconds, (until - since) / at_least
             if self._seconds is None:
                 left = round(until * self._iterations) - self.iterations
@@ -56,6 +65,7 @@ class Budget:
         if always or self.spent >= self._next_point:
             self._next_point = self.spent + 1 / _TRACE_POINTS
             self.trace.append(Progress(self.iterations, self.seconds, objective, score))
+            watch.tell(f"{min(self.spent, 1):.0%} searched, best cost {objective:,.0f}")
 
 
 def late_start(seconds: float, budget: float | None) -> str | None:

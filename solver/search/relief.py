@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from solver import watch
 from solver.breaches import overloads
 from solver.compiled.tuned import tuned_steps
 from solver.criterion import Criterion
@@ -36,6 +37,8 @@ def relieved(instance: Instance, slots: Ints, needs: Ints, seed: int, patience: 
             tuned_steps(walk, now.iterations + int(share * steps / _LEVELS) + 1)
             if now.best_score < 0.5:
                 return best_slots(walk)
+            if watch.must_end():
+                break
     left = {rule: overloads(instance, best_slots(walk), rule.most, rule.days) for rule in limits}
     rule = max(left, key=lambda rule: len(left[rule]))
     exams = left[rule][:, 1:]

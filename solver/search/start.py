@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver import watch
 from solver.compiled.cover import new_cover
 from solver.compiled.eject import NOWHERE, Ejection, eject, greedy
 from solver.compiled.jit import record
@@ -50,7 +51,9 @@ def complete_slots(
             raise Infeasible(f"{instance.exam_name(exam)} fits no timeslot", proved=False)
         fewest = min(fewest, int(search.now.waiting))
         work = search.now.steps + search.cover.control.searches / _SEARCHES_PER_STEP
-        if search.now.waiting and work >= limit:
+        # The first steps place each exam once, which is often enough.
+        is_cut_short = search.now.steps > 2 * instance.exams and watch.must_end()
+        if search.now.waiting and (work >= limit or is_cut_short):
             hardest = np.argsort(-search.weight[search.group], kind="stable")[:3]
             raise Infeasible(
                 f"about {fewest:,} of {instance.exams:,} exams had no place after "

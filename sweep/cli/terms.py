@@ -17,6 +17,7 @@ from scenarios.term.registrations import as_registered
 from solver.settings import MOST_WEIGHT
 from solver.words import counted
 from sweep.cli.terminal import path, printable, say
+from sweep.cli.waiting import waiting
 from sweep.office.backtest import Backtest, backtest_term
 from sweep.office.defaults import ASSUMPTIONS, term_settings
 from sweep.office.mending import REPAIR_SECONDS, repair_timetable
@@ -81,8 +82,9 @@ def solve(
     check_destination(out, [term_path])
     budget = f"{search.seconds:g} s" if search.seconds else counted(search.iterations, "iteration")
     say(f"Searching for {budget}. Once after installing, compiling adds up to a minute.")
-    review = solve_term(term, overrides, workers)
-    _finish(review, out)
+    with waiting() as interrupted:
+        review = solve_term(term, overrides, workers)
+    _finish(review, out, interrupted.is_set())
     can_rise = 0 < chosen.robustness.relevant().get("weight", 0) <= MOST_WEIGHT / 10
     if review.risk and review.risk.anywhere > RISKY and can_rise:
         say(
@@ -125,7 +127,9 @@ def repair(
     overrides = parse_overrides(settings or [])
     _check_seconds(seconds)
     term, plan = _read(term_path, timetable, registrations, out)
-    _finish(repair_timetable(term, plan, overrides, seconds, since, now()), out)
+    with waiting() as interrupted:
+        review = repair_timetable(term, plan, overrides, seconds, since, now())
+    _finish(review, out, interrupted.is_set())
 
 
 def backtest(
@@ -197,7 +201,7 @@ def _say_notes(source: Term | Plan | Backtest) -> None:
         say(f"Note: {note}")
 
 
-def _finish(review: Review, out: Path | None) -> None:
+def _finish(review: Review, out: Path | None, interrupted: bool = False) -> None:
     # The files come first, so that a closed pipe cannot cost the result of a long search.
     written = write_outputs(review, out) if out and not review.broken else []
     verdict, *rest = statements(review)
@@ -213,6 +217,9 @@ def _finish(review: Review, out: Path | None) -> None:
         say(f"\nNothing is written to {out}, as the timetable breaks rules.")
     if review.broken:
         raise typer.Exit(1)
+    if interrupted:
+        say("The search was interrupted, so a better timetable is likely.")
+        raise KeyboardInterrupt
 
 
 def _print_table(table: Listing, most: int | None = None) -> None:

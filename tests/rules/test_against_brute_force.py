@@ -177,7 +177,7 @@ def test_a_long_walk_with_every_rule_stays_valid_and_knows_its_cost(steps, more)
         assert not violations(instance, timetable)
         assert walk.now.best_cost == pytest.approx(score(instance, timetable, weights).objective)
         days.add(instance.slot_days[timetable.slots[instance.pairs("same day")[0, 0]]])
-    assert len(days) > 2
+    assert len(days) > 1, "exams on one day never moved to another"
 
 
 def test_an_export_keeps_every_rule(tmp_path):

@@ -1,5 +1,6 @@
 import csv
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -83,8 +84,9 @@ def test_defaults_give_way_to_what_is_set(tmp_path):
     assert (chosen.robustness.distribution, chosen.disturbance.model) == ("normal", "normal")
     assert term_settings(instance, {"objective.clash": 5}).robustness.conflict_price == 0
     assert not term_settings(instance, {"disturbance.conflict_sd": 1}).disturbance.forecast
-    halls = term_settings(instance, {"rooms.shared": True})
-    assert (usual.robustness.split_price, halls.robustness.split_price) == (100, 1000)
+    plain = replace(instance, shared=())
+    cases = ((instance, {}), (plain, {}), (plain, {"rooms.shared": True}))
+    assert [term_settings(*case).robustness.split_price for case in cases] == [1000, 100, 1000]
 
 
 def test_statements_count_students_and_not_pairs(sweep):
