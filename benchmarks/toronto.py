@@ -1,11 +1,12 @@
 """The tuned search beside the best published costs on the Toronto benchmark.
 
     python -m benchmarks.toronto DATA [--seconds 60] [--seeds 3] [--sets NAME...] [--long NAME...]
+        [--out DIR] [--workers N]
 
 DATA/toronto holds NAME.stu, NAME.crs, solutions/NAME.sol (`exam timeslot` a line) and index.csv
 (instance, exams, students, timeslots, solution_total, published_best). Each seed is one restart
 on one core. The `--long` sets also get one seed at ten times the time. `--seeds 0` only checks the
-evaluator against the published solutions.
+evaluator against the published solutions. With `--out`, the sweep is kept there and can be resumed.
 """
 
 import argparse
@@ -33,7 +34,7 @@ def published_total(stu: Path, timeslots: int) -> float:
     return score(problem.instance, timetable, problem.objective(scenario.objective)).objective
 
 
-def costs(runs: pl.DataFrame, data: Path) -> pl.DataFrame:
+def costs(runs: pl.DataFrame, data: Path, out: Path | None, workers: int) -> pl.DataFrame:
     """A row for each restart of each run."""
     runs = runs.with_columns(scenario=pl.format("{}-{}", "instance", "seconds"))
     with tempfile.TemporaryDirectory() as folder:
@@ -46,9 +47,10 @@ def costs(runs: pl.DataFrame, data: Path) -> pl.DataFrame:
                 f"search.restarts = {run['seeds']}\n"
                 "disturbance.count = 0\n"
             )
-        if not sweep.run([f"{folder}/*.toml"], f"{folder}/results").ok:
+        out = out or Path(folder, "results")
+        if not sweep.run([f"{folder}/*.toml"], out, workers=workers).ok:
             raise SystemExit("not every set was solved")
-        restarts = pl.read_parquet(f"{folder}/results/restarts")
+        restarts = pl.read_parquet(out / "restarts")
     return runs.join(restarts.select("scenario", "objective", "iterations"), on="scenario")
 
 
@@ -59,6 +61,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--sets", nargs="+")
     parser.add_argument("--long", nargs="+", default=[])
+    parser.add_argument("--out", type=Path)
+    parser.add_argument("--workers", type=int, default=0)
     arguments = parser.parse_args()
     data = arguments.data.resolve() / "toronto"
     index = pl.read_csv(data / "index.csv").sort("exams")
@@ -77,7 +81,7 @@ def main() -> None:
     long = short.filter(pl.col("instance").is_in(arguments.long))
     long = long.with_columns(seconds=10 * pl.col("seconds"), seeds=1)
     table = (
-        costs(pl.concat([short, long]), data)
+        costs(pl.concat([short, long]), data, arguments.out, arguments.workers)
         .group_by("seconds", "instance", "exams", "published_best")
         .agg(
             pl.mean("iterations"), cost=cost.mean(), gap=gap.mean(), best=gap.min(), worst=gap.max()
