@@ -17,8 +17,7 @@ __all__ = ["FREE", "Verdict", "fit"]
 
 WORK = 300_000
 """Rooms that a search among many may look at, before CP-SAT is asked instead."""
-_EFFORT = 2_000_000
-"""Enough to share 13 rooms exactly."""
+_EXACT_ROOMS, _TRADES = 13, 2_000_000
 
 Proposal = Callable[[Ints, Ints], Ints]
 """From a timeslot's exams and capacities, both largest first, to an assignment."""
@@ -86,7 +85,7 @@ def least_loss(losses: Losses, needs: Ints) -> Proposal:
     """
 
     def propose(exams: Ints, capacities: Ints) -> Ints:
-        space = new_division(len(capacities), WORK, _EFFORT)
+        space = new_division(len(capacities), WORK, _EXACT_ROOMS, _TRADES // len(capacities))
         owner: Ints = space.cover.owner[: len(capacities)]
         loss, first = divide(exams, capacities, losses, space), owner.copy()
         if len(capacities) < len(space.least):

@@ -5,24 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.cover import (
-    EXACT_ROOMS,
-    FITS,
-    FREE,
-    Cover,
-    best_fit,
-    count_seats,
-    cover,
-    new_cover,
-)
+from solver.compiled.cover import FITS, FREE, Cover, count_seats, cover, new_cover
 from solver.compiled.jit import Array, entry, inline, kernel
-from solver.compiled.margin import ceiling, raise_needs
 from solver.compiled.primitives import lowest_bit
 from solver.compiled.reference import by_reference
 
 _NEGLIGIBLE = 1e-9
-_AMPLE = 2.5
-"""No start aims at a higher ratio of seats to students than this."""
+_ADDED_ROOMS = 8
+"""A first assignment gives out this many second and further rooms, and one for each trade."""
+_UNSEATED = 1000.0
+"""For each missing seat, so that a first assignment may pass through some that do not fit."""
 
 
 @by_reference
@@ -40,23 +32,30 @@ class Losses(NamedTuple):
 class Division(NamedTuple):
     cover: Cover
     needs: Array
-    raised: Array
+    row: Array
     seats: Array
     open_loss: Array
     """The loss of each exam that may still be improved, and 0 for the others."""
+    lower: Array
+    """The loss that each exam would have in the next room of the `row`."""
     subset_seats: Array
     least: Array
     """For the first exams and a set of rooms, the least loss that they can have in it."""
-    effort: int
+    trades: int
+    negligible: float
+    """An exam with a lower loss gets no further room."""
 
 
-def new_division(rooms: int, work_limit: int, effort: int) -> Division:
-    needs, raised, seats = np.zeros((3, rooms + 1), np.int64)
-    exact_rooms = min(rooms, EXACT_ROOMS, int(math.log(effort, 3)))
+def new_division(
+    rooms: int, work_limit: int, exact_rooms: int, trades: int, negligible: float = _NEGLIGIBLE
+) -> Division:
+    exact_rooms = min(rooms, exact_rooms)
     subset_seats = np.zeros(1 << exact_rooms, np.int64)
     least = np.zeros((exact_rooms + 1, 1 << exact_rooms))
+    needs, row, seats = np.zeros((3, rooms + 1), np.int64)
+    loss, lower = np.zeros((2, rooms + 1))
     space = new_cover(rooms, work_limit)
-    return Division(space, needs, raised, seats, np.zeros(rooms + 1), subset_seats, least, effort)
+    return Division(space, needs, row, seats, loss, lower, subset_seats, least, trades, negligible)
 
 
 @inline
@@ -72,31 +71,70 @@ def _loss(losses: Losses, exam: int, seats: int) -> float:
 def divide(exams: Array, capacities: Array, losses: Losses, space: Division) -> float:
     """The loss reached, with the assignment in `space.cover.owner`; infinite if none is found.
 
-    It is the optimum when 3 to the power of the number of rooms is within the effort.
+    It is the optimum when there are no more rooms than the `exact_rooms` of `new_division`.
     """
     if len(exams) > len(capacities):
         return math.inf
     if len(capacities) < len(space.least):
         return _exactly(exams, capacities, losses, space)
-    needs = space.needs[: len(exams)]
-    for index in range(len(exams)):
-        needs[index] = losses.needs[exams[index]]
-    if not _start(needs, capacities, space):
-        return math.inf
+    loss = _in_order(exams, capacities, losses, space)
+    if loss >= _UNSEATED:
+        for index in range(len(exams)):
+            space.needs[index] = losses.needs[exams[index]]
+        if cover(space.needs[: len(exams)], capacities, space.cover) != FITS:
+            return math.inf
+    elif not space.trades:
+        return loss
     return improve(exams, capacities, losses, space)
 
 
 @inline
-def _start(needs: Array, capacities: Array, space: Division) -> bool:
-    headroom = min(ceiling(needs, capacities), _AMPLE) - 1
-    if headroom < 0:
-        return False
-    raised = space.raised[: len(needs)]
-    for part in (0.9, 0.75, 0.55, 0.3):
-        raise_needs(needs, 1 + part * headroom, raised)
-        if best_fit(raised, capacities, space.cover.owner, space.cover.vacant):
-            return True
-    return cover(needs, capacities, space.cover) == FITS
+def _graded_loss(losses: Losses, exam: int, seats: int) -> float:
+    missing = losses.needs[exam] - seats
+    return float(_UNSEATED * missing) if missing > 0 else _loss(losses, exam, seats)
+
+
+@inline
+def _in_order(exams: Array, capacities: Array, losses: Losses, space: Division) -> float:
+    """The nth exam has the nth room of a row. The worst-off takes rooms out of it while it can.
+
+    That moves all later exams down by a room, which no trade between two exams does.
+    """
+    row, added, loss, owner = space.row, space.seats, space.open_loss, space.cover.owner
+    count, rooms = len(exams), len(capacities)
+    for room in range(rooms):
+        row[room], owner[room] = room, FREE
+    for index in range(count):
+        added[index], loss[index] = 0, _graded_loss(losses, exams[index], capacities[index])
+    for length in range(rooms, max(count, rooms - _ADDED_ROOMS - space.trades), -1):
+        taker, worst = -1, space.negligible
+        for index in range(count):
+            if loss[index] > worst:
+                taker, worst = index, loss[index]
+        if taker < 0:
+            break
+        seats, best, least, harm = added[taker] + capacities[row[taker]], count, math.inf, 0.0
+        for place in range(count, taker, -1):
+            if place < count:
+                lower = added[place] + capacities[row[place + 1]]
+                space.lower[place] = _graded_loss(losses, exams[place], lower)
+                harm += space.lower[place] - loss[place]
+                if harm >= least:
+                    break
+            after = _graded_loss(losses, exams[taker], seats + capacities[row[place]])
+            if harm + after < least:
+                best, least, loss[taker] = place, harm + after, after
+        owner[row[best]] = taker
+        added[taker] += capacities[row[best]]
+        for place in range(best, length - 1):
+            row[place] = row[place + 1]
+        for place in range(best, count):
+            loss[place] = space.lower[place]
+    total = 0.0
+    for index in range(count):
+        owner[row[index]] = index
+        total += loss[index]
+    return total
 
 
 @entry
@@ -108,8 +146,8 @@ def improve(exams: Array, capacities: Array, losses: Losses, space: Division) ->
     for index in range(len(exams)):
         open_loss[index] = _loss(losses, exams[index], seats[index])
         total += open_loss[index]
-    for _ in range(space.effort // len(capacities)):
-        taker, worst = -1, _NEGLIGIBLE + total * 10 / space.effort
+    for _ in range(space.trades):
+        taker, worst = -1, space.negligible + total / (5 * space.trades)
         for index in range(len(exams)):
             if open_loss[index] > worst:
                 taker, worst = index, open_loss[index]

@@ -142,16 +142,18 @@ def rise(
 ) -> float:
     """What the move adds to the term; infinite if that exceeds `allowed` or the exams do not fit.
 
-    Timeslot a loses exams, and b gains some. A timeslot that only gains cannot get cheaper. Plain
-    rooms cost nothing, so they need no `headroom` below the ceiling on costs.
+    Timeslot a loses exams. Timeslot b gains some, so it is the likelier to refuse, and is asked
+    first; if it only gains, it cannot get cheaper. Plain rooms need no `headroom`: they are free.
     """
     totals, slots, memory = ledger.totals, ledger.slots, ledger.memory
     change = 0
     for exam in move.exams:
         change ^= ledger.keys[exam]
-    added = -ledger.answers[a].price - (ledger.answers[b].price if both_lose else 0.0)
     gain = totals.margin_weight * (totals.others - totals.s4)
-    for side in range(2):
+    if not both_lose and -ledger.answers[a].price - gain > allowed:
+        return math.inf
+    added = -ledger.answers[a].price - ledger.answers[b].price
+    for side in range(1, -1, -1):
         slot, answer = b if side else a, ledger.proposed[side]
         _recall(ledger.answers[slot].key ^ change, answer, memory)
         if not totals.priced:
@@ -161,7 +163,7 @@ def rise(
             capacities = slots.capacities[slot, : slots.rooms[slot]]
             answer.price = price(slots.exams[:size], capacities, ledger.prices)
             _assign(answer, memory[answer.key & (len(memory) - 1)])
-        added += answer.price - (ledger.answers[b].price if side and not both_lose else 0.0)
+        added += answer.price
         if added - gain > allowed:
             return math.inf
     totals.next_s4, totals.next_tightest = totals.others, totals.others_at

@@ -10,6 +10,8 @@ Listing them here by name lets a sweep be planned without loading the compiled c
 GIVEN = "given"
 """Timetables that are read from files. These and users' own methods have no module here."""
 _ASSUMPTION = ("distribution", "relative_sd", "ratios")
+DIVIDING = ("light", "stochastic", "recoverable")
+"""They share a timeslot's rooms out with `solver.compiled.divide`."""
 
 METHODS: dict[str, tuple[str, ...]] = {
     "nominal": (),

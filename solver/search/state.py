@@ -25,7 +25,9 @@ from solver.settings import Objective
 
 LOOP_WORK = 3_000
 """Rooms that a search among many may look at for one move, before the move is rejected."""
-_LOOP_EFFORT = 700
+_EXACT_ROOMS, _TRADES = 5, 32
+"""Trades cost more among many rooms, and gain less, so this is divided by the number of rooms."""
+_NEGLIGIBLE_PRICE = 0.05
 _MEMORY = 1 << 16
 
 
@@ -173,7 +175,8 @@ def _prices(instance: Instance, criterion: Criterion) -> Prices:
     )
     division = recovery = None
     if criterion.losses is not None:
-        division = new_division(instance.rooms, LOOP_WORK, _LOOP_EFFORT)
+        rooms, negligible = instance.rooms, _NEGLIGIBLE_PRICE / max(criterion.weight, 1)
+        division = new_division(rooms, LOOP_WORK, _EXACT_ROOMS, _TRADES // rooms, negligible)
     if criterion.samples is not None:
         counts, mend = np.zeros(instance.rooms, np.int64), new_mend(instance.rooms, LOOP_WORK // 4)
         recovery = Recovery(criterion.samples, counts, mend)

@@ -13,7 +13,7 @@ from scenarios.formats.term import took_interpreting
 from scenarios.instances import Copied, InstanceSpec, build, instance_specs
 from scenarios.problem import Problem
 from scenarios.schema import Scenario, parse_scenario
-from solver.methods import GIVEN
+from solver.methods import DIVIDING, GIVEN
 from solver.settings import COUNTED, Search
 from sweep.planning.cells import Cell, GridPlan, Inputs
 from sweep.planning.grid import Grid, read_grid
@@ -188,6 +188,7 @@ def _cell(point: int, restarts: int, inputs: Inputs) -> Cell:
         *_forecast_if(
             robustness.needs_forecast, robustness.conflict_price, inputs.objective.clash is not None
         ),
+        *([{"division": VERSIONS["division"]}] if robustness.method in DIVIDING else []),
         *([inputs.supplied.checksum] if inputs.supplied else []),
     )
     timetable = digest("timetable", VERSIONS["timetable"], search)

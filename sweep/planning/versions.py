@@ -1,7 +1,8 @@
 """The version of each stage's algorithm. It is part of the key of that stage and all later ones.
 That of `halls` counts for all stages, but only where rooms are not plain. That of `forecast`
 counts where a forecast is made, students are held out, or simultaneous exams have a price. That of
-`reading` counts for a term whose files took interpreting, and is raised by hand.
+`reading` counts for a term whose files took interpreting, and is raised by hand. That of `division`
+counts for the methods that share out rooms by their exams' losses.
 
 `make golden` raises the right number after a change of results, and a test fails until it has.
 """
@@ -20,6 +21,7 @@ VERSIONS = {
     "halls": 1,
     "forecast": 1,
     "reading": 2,
+    "division": 1,
 }
 _KNOWN_STREAMS = "2f50889f460a8a0d182ae37ca755bed5"
 

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver.compiled.cover import UNDECIDED, cover, new_cover
+from solver.compiled.divide import divide, new_division
 from solver.cpsat import best_margin, seats_of, solve_rooms
 from solver.criterion import loss_table, seats_for
 from solver.rooms import FREE, Verdict, first_fit, fit, least_loss, widest
@@ -101,3 +102,29 @@ def test_least_loss_agrees_with_brute_force(seed):
         owner = least_loss(table, needs)(np.arange(len(needs)), capacities)
         found = (needs / seats_of(owner, capacities, len(needs))).sum()
         assert found == pytest.approx((needs / seats).sum(axis=1).min())
+
+
+@pytest.mark.parametrize("trades", [0, 4])
+def test_the_quick_division_is_valid_and_near_the_exact_one(trades):
+    excesses = []
+    for seed in range(300):
+        needs, capacities = timeslot(seed, 10, 8, least_rooms=6)
+        needs = np.maximum(needs * 2 // 3, 1)
+        table = loss_table(needs, 0 * needs + capacities.sum(), lambda e, at, n=needs: n[e] / at)
+        exams, rooms = np.arange(len(needs)), len(capacities)
+        exact = divide(exams, capacities, table, new_division(rooms, 1000, rooms, 0))
+        quick = divide(exams, capacities, table, space := new_division(rooms, 1000, 0, trades))
+        assert np.isinf(quick) == np.isinf(exact)
+        if quick < np.inf:
+            seats = seats_of(space.cover.owner[:rooms], capacities, len(needs))
+            assert (seats >= needs).all() and quick == pytest.approx((needs / seats).sum())
+            excesses.append(quick / exact - 1)
+    assert min(excesses) > -1e-9 and np.mean(excesses) < (0.01 if trades else 0.05)
+
+
+def test_a_second_room_moves_all_smaller_exams_down_by_one():
+    # Only 60 + 50 seat the 105, so 40 and 30 must leave the 50 and the 40 for the 40 and the 30.
+    needs, capacities = np.array([105, 40, 30]), np.array([60, 50, 40, 30])
+    table = loss_table(needs, needs, lambda exam, at: 0.0 * at)
+    assert divide(np.arange(3), capacities, table, space := new_division(4, 0, 0, 0)) == 0
+    assert space.cover.owner[:4].tolist() == [0, 0, 1, 2] and not space.cover.control.searches

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import sweep
-from solver.methods import METHODS
+from solver.methods import DIVIDING, METHODS
 from sweep.planning import versions
 from sweep.planning.keys import digest
 from tests.sweep.harness import ITC, table
@@ -17,6 +17,7 @@ from tests.sweep.harness import ITC, table
 RECORDED = Path(__file__).with_name("golden.json")
 RECORDED_HALLS = RECORDED.with_name("golden-halls.json")
 RECORDED_FORECAST = RECORDED.with_name("golden-forecast.json")
+RECORDED_DIVISION = RECORDED.with_name("golden-division.json")
 
 FILES = {
     "four.exam": ITC,
@@ -80,6 +81,13 @@ FORECAST_FILES = {
         disturbance = { model = "forecast", forecast = true }
     """,
 }
+DIVISION_FILES = {
+    "many-rooms.toml": f"""
+        generator = {{ exams = 40, rooms = 15, timeslots = 5, conflicts.p = 0.05 }}
+        robustness.samples = 10
+        grid.robustness.method = {json.dumps(DIVIDING)}
+    """
+}
 BUDGET = {"search.iterations": 2000, "search.restarts": 2, "disturbance.count": 10}
 RESULTS = {
     "instance": ("instances", ["students", "capacities", "slot_days", "conflicts"]),
@@ -122,6 +130,10 @@ def forecast_fingerprints():
     return _versioned({"forecast": digest(_results(FORECAST_FILES, digits=3))})
 
 
+def division_fingerprints():
+    return _versioned({"division": digest(_results(DIVISION_FILES, digits=4))})
+
+
 def renew(found, file):
     """A new version also redoes the later stages, so only the first that changed needs one."""
     recorded = json.loads(file.read_text()) if file.exists() else found
@@ -138,3 +150,4 @@ if __name__ == "__main__":
     renew(fingerprints(), RECORDED)
     renew(hall_fingerprints(), RECORDED_HALLS)
     renew(forecast_fingerprints(), RECORDED_FORECAST)
+    renew(division_fingerprints(), RECORDED_DIVISION)

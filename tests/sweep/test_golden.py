@@ -11,6 +11,7 @@ from tests.sweep import golden
         (golden.fingerprints, golden.RECORDED),
         (golden.hall_fingerprints, golden.RECORDED_HALLS),
         (golden.forecast_fingerprints, golden.RECORDED_FORECAST),
+        (golden.division_fingerprints, golden.RECORDED_DIVISION),
     ],
 )
 def test_results_change_only_with_their_algorithms_version(found, file):
