@@ -6,7 +6,6 @@ Each size has a process of its own, on one core. Memory is that process's peak, 
 """
 
 import argparse
-import os
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -32,7 +31,7 @@ def measure(folder: Path) -> tuple[float, float, int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--exams", type=int, nargs="+", default=[500, 1000, 2000, 5000])
-    os.environ["OPENBLAS_NUM_THREADS"], first = "1", None
+    first = None
     print("| exams | seconds | MB | listed pairs | time over the first | memory over the first |")
     for exams in parser.parse_args().exams:
         with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as pool:

@@ -51,9 +51,12 @@ def draw_conflicts(overlaps: Overlaps, growth: Floats, random: Random) -> Ints:
     """
     pairs, students, chances, rest, meets, doubt = overlaps
     factor = random.lognormal(-(doubt**2) / 2, doubt)
-    chances = 1 - (1 - chances) ** factor
-    occur = np.flatnonzero(random.random(len(pairs)) < chances)
-    more = np.maximum(factor * students[occur] / chances[occur] - 1, 0)
+    luck = random.random(len(pairs))
+    near = np.flatnonzero(luck < max(factor, 1) * chances)  # Powers are slow, and never above this.
+    chances = 1 - (1 - chances[near]) ** factor
+    does_occur = luck[near] < chances
+    occur = near[does_occur]
+    more = np.maximum(factor * students[occur] / chances[does_occur] - 1, 0)
     more *= growth[pairs[occur]].mean(axis=1)
     listed = np.column_stack([pairs[occur], 1 + random.poisson(more)])
     ends = rest.cumsum()

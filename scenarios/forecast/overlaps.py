@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from scenarios.forecast import history
 from scenarios.forecast.attendance import attendance
@@ -22,9 +23,10 @@ DOUBTS = {"lists": 0.1, "told": 0.5, "nothing": 1.0}
 def with_forecast(instance: Instance, evidence: Evidence) -> Instance:
     """`instance` is the estimate from this evidence."""
     coming = attendance(evidence, instance.students)
-    return replace(
-        instance, attendance=coming, overlaps=_overlaps(instance, evidence, coming.centre)
-    )
+    # On a busy machine, NumPy's and SciPy's threads wait for each other far longer than they work.
+    with threadpool_limits(1):
+        overlaps = _overlaps(instance, evidence, coming.centre)
+    return replace(instance, attendance=coming, overlaps=overlaps)
 
 
 def _overlaps(instance: Instance, evidence: Evidence, students: Floats) -> Overlaps:

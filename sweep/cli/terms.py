@@ -44,7 +44,7 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key.")
 ]
 SearchSeconds = Annotated[
-    float | None, typer.Option(help="Search time; by default 3 to 120, by the term's size.")
+    float | None, typer.Option(help="Search time; by default 3 to 60, by the term's size.")
 ]
 Workers = Annotated[int | None, typer.Option(help="Cores to use; all by default.")]
 _OUT = typer.Option(metavar="DIR", parser=path, help="The folder for the timetable's files.")

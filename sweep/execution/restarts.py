@@ -33,6 +33,7 @@ def best_of_restarts(
     from solver.solve import best_timetable
 
     check_workers(workers, None)
+    watch.tell("looking for a first valid timetable")
     alone = workers == 1 or search.restarts == 1
     results: dict[Hashable, Any] = {}
     with (

@@ -29,7 +29,7 @@ ASSUMPTIONS = ("distribution", *_SHARED)
 
 
 def default_seconds(instance: Instance) -> float:
-    return min(max(instance.exams / 5, 3), 120)
+    return min(max(instance.exams / 5, 3), 60)
 
 
 def term_settings(

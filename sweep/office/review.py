@@ -13,6 +13,7 @@ from scenarios.schema import Scenario
 from scenarios.stress import stress
 from scenarios.term import Term
 from scenarios.term.entries import Entry, entry_of
+from solver import watch
 from solver.breaches import Violation
 from solver.evaluate import Score, score, violations
 from solver.groups import groups
@@ -122,6 +123,7 @@ def foreseen(term: Term) -> Term:
 
     if term.evidence is None or term.instance.overlaps:
         return term
+    watch.tell("forecasting the students")
     return replace(term, instance=with_forecast(term.instance, term.evidence))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy.optimize import brentq
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from scenarios.forecast import overlaps as module
 from scenarios.forecast.attendance import attendance, high_counts, recent_means
@@ -220,3 +221,16 @@ def test_a_share_parts_the_students_and_the_plan_expects_as_many():
         == pytest.approx(trial.instance.students.sum(), rel=0.05)
     )
     assert (trial.turnout.students != other.turnout.students).any()
+
+
+def test_the_regression_runs_on_one_thread(monkeypatch):
+    threads, learn = set(), module.learn
+
+    def watched(*arguments):
+        threads.update(pool["num_threads"] for pool in threadpool_info())
+        return learn(*arguments)
+
+    monkeypatch.setattr(module, "learn", watched)
+    with threadpool_limits(2):
+        dense(of_terms(students(50, 0)))
+    assert threads == {1}
