@@ -2,8 +2,8 @@
 
     python -m benchmarks.against_commit COMMIT [--rounds 3]
 
-Both use this environment's packages and take turns. Each one's first run, which compiles its
-kernels, is shown apart.
+Both use this environment's packages and take turns. In each round each runs twice, first with no
+compiled kernels. What that first run takes longer is its time for compiling.
 """
 
 import argparse
@@ -30,14 +30,14 @@ def unpack(commit: str, folder: Path) -> None:
         files.extractall(folder, filter="data")
 
 
-def run_grid(code: Path, scratch: Path, number: int) -> float:
+def run_grid(code: Path, scratch: Path, out: str) -> float:
     command = [
         sys.executable,
         "-m",
         "sweep",
         "run",
         "scenarios/*.toml",
-        f"--out={scratch / str(number)}",
+        f"--out={scratch / out}",
     ]
     variables = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": str(scratch / "kernels")}
     began = time.perf_counter()
@@ -59,20 +59,28 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        old, new = Path(name, "old"), Path(name, "new")
-        unpack(arguments.commit, old / "code")
+        unpack(arguments.commit, code := Path(name, "code"))
         times = [
-            (run_grid(old / "code", old, number), run_grid(ROOT, new, number))
-            for number in range(1 + arguments.rounds)
+            [
+                run_grid(home, Path(name, f"{side}-{number}"), out)
+                for out in ("cold", "warm")
+                for side, home in (("old", code), ("new", ROOT))
+            ]
+            for number in range(arguments.rounds)
         ]
         for table in TABLES:
-            before, now = rows(old / "0", table), rows(new / "0", table)
+            before, now = (rows(Path(name, side, "cold"), table) for side in ("old-0", "new-0"))
             print(
                 f"{table}: {now.height:,} rows, {'the same' if before.equals(now) else 'DIFFERENT'}"
             )
-    for number, (before, now) in enumerate(times):
-        print(f"{'cold' if number == 0 else 'warm'}: {before:5.1f} s there, {now:5.1f} s here")
-    print(f"median ratio when warm: {statistics.median(now / was for was, now in times[1:]):.3f}")
+    print(*(" ".join(f"{seconds:.1f}" for seconds in row) for row in times), sep="\n")
+    cold_there, cold, warm_there, warm = map(statistics.median, zip(*times, strict=True))
+    for what, there, here in (
+        ("cold", cold_there, cold),
+        ("warm", warm_there, warm),
+        ("compiling", cold_there - warm_there, cold - warm),
+    ):
+        print(f"{what}: {there:.1f} s there, {here:.1f} s here, a ratio of {here / there:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,9 @@
 """A very large term through the whole command, and how the search grows towards that size.
 
-    python -m benchmarks.large_term [--seconds 60] [--halls]
+    python -m benchmarks.large_term [--seconds 60]
 
 The terms are invented: majors of 25 exams and 250 students, who each sit four of their major's
 exams and one from anywhere; 3 rooms of lognormal size for every 50 exams; 36 timeslots.
-With `--halls`, it runs only the largest term, in 40 shared halls, with `stochastic`.
 """
 
 import argparse
@@ -61,18 +60,9 @@ def measure(scenario: Path, method: str, seconds: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="for the largest term")
-    parser.add_argument("--halls", action="store_true")
     arguments = parser.parse_args()
     seconds = arguments.seconds
     with tempfile.TemporaryDirectory() as folder:
-        if arguments.halls:
-            scenario = write_term(Path(folder), 5000, 40, median_seats=200, days=12)
-            scenario.write_text(scenario.read_text() + "rooms.shared = true\n")
-            warm_up(
-                str(scenario), "--set=robustness.method=stochastic", "--set=disturbance.count=1"
-            )
-            print(measure(scenario, "stochastic", seconds))
-            return
         for exams, rooms in SIZES:
             scenario = write_term(Path(folder, f"{exams}-{rooms}"), exams, rooms)
             if exams == SIZES[0][0]:
