@@ -447,3 +447,11 @@ def test_spellings_of_one_instructor(sweep):
     found = read_term("term")
     assert [wish.exams for wish in found.instance.wishes] == [(0, 1)]
     assert any("taken for one instructor: 'Kim, Lee'" in note for note in found.notes)
+
+
+def test_a_building_is_one_however_it_is_typed(sweep):
+    typed = ("St. John's", "st John’s.", "\uff33t John's", "1.2", "12")
+    rows = "".join(f"R{n},9,{name}\n" for n, name in enumerate(typed))
+    Path("term/rules.csv").unlink(missing_ok=True)
+    write({"term/rooms.csv": f"room,capacity,building\n{rows}"})
+    assert read_term("term").instance.buildings.tolist() == [2, 2, 2, 0, 1]

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from scenarios.term.files.names import Names, likeness, split_rooms
+from scenarios.term.files.names import Names, split_rooms
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.titles import UNUSED, plain
 from scenarios.term.sheets.exams import Exams
-from scenarios.term.sheets.places import Room
+from scenarios.term.sheets.places import Room, building_of
 from solver.model import Rule
 
 NO_ROOM = ("noroom", "norooms")
@@ -51,12 +51,12 @@ class Stock:
         return (places or self.all).intersection(*map(self._rooms, features))
 
     def _knows(self, item: str) -> bool:
-        return self.names.find(item) is not None or likeness(item) in self._buildings
+        return self.names.find(item) is not None or building_of(item) in self._buildings
 
     def _rooms(self, item: str) -> set[int]:
         if (room := self.names.find(item)) is not None:
             return {room}
-        if found := self._features.get(plain(item)) or self._buildings.get(likeness(item)):
+        if found := self._features.get(plain(item)) or self._buildings.get(building_of(item)):
             return found
         if plain(item) in ("all", "allrooms"):
             return set(self.all)

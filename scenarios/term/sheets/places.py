@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -52,11 +53,16 @@ def read_rooms(sheet: Sheet) -> dict[str, Room]:
     features: dict[str | None, set[str]] = defaultdict(set)
     for name, cell in zip(names, sheet.columns["features"], strict=True):
         features[name].update(map(likeness, re.split(r"[;,|\n]", cell)))
-    buildings = [likeness(cell) for cell in sheet.columns["building"]]
+    buildings = [building_of(cell) for cell in sheet.columns["building"]]
     return {
         room: Room(capacities[at] or 0, shared[at], buildings[at], frozenset(features[room] - {""}))
         for room, at in first.items()
     }
+
+
+def building_of(name: str) -> str:
+    """So that St. John's and st John’s are one."""
+    return likeness(re.sub(r"\W+", " ", normalize("NFKC", name)))
 
 
 def buildings_of(rooms: Iterable[Room]) -> Ints | None:
@@ -68,7 +74,7 @@ def buildings_of(rooms: Iterable[Room]) -> Ints | None:
 def _room_names(sheet: Sheet) -> list[str | None]:
     """A name that several buildings have gets its building in front."""
     rooms, buildings = sheet.read("room", str), sheet.columns["building"]
-    pairs = {(room, likeness(building)) for room, building in zip(rooms, buildings, strict=True)}
+    pairs = {(room, building_of(building)) for room, building in zip(rooms, buildings, strict=True)}
     homes = Counter(room for room, _ in pairs)
     return [
         f"{building} {room}".strip() if room and homes[room] > 1 else room
