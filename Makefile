@@ -7,15 +7,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
-.PHONY: sweep test lint format golden
+.PHONY: sweep test test-all test-bounds lint format golden
 
 sweep: .venv/installed
 	$(BIN)/sweep run scenarios/*.toml $(ARGS)
 
-test: lint
+test: lint test-all test-bounds
+
+test-all: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist worksteal tests/solver \
-		--ignore tests/solver/test_kernels.py $(ARGS)
+
+# Mostly compiling, which one process does at a time. `make -j 2 test` runs it beside the rest.
+test-bounds: .venv/installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solver --ignore tests/solver/test_kernels.py $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
