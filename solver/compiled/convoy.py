@@ -17,6 +17,8 @@ from solver.compiled.primitives import another, below, exponential
 from solver.compiled.walk import Constraints, Convoys, Walk, flag, obeys, step
 
 _ANY_RISE = 1e30
+_EXAMS_A_TURN = 16
+"""On a large term a leg is two whole timeslots. So convoys miss a turn for so many exams tried."""
 
 
 @inline
@@ -154,6 +156,7 @@ def _travel(members: Array, walk: Walk, convoys: Convoys) -> None:
             break
         made, delta, added = made + 1, delta + cost, added + rooms
     exams, total = walk.exams[: legs[made, 2]], math.inf
+    now.convoys_rest = legs[min(made + 1, count), 2] // _EXAMS_A_TURN
     if 0 < made == count and _hold(exams, layout.slot, walk.constraints):
         delta += _burden(exams, layout.slot, walk.burdens)
         if now.cost + delta + walk.ledger.totals.room_cost <= now.cost_ceiling:
@@ -173,6 +176,9 @@ def _travel(members: Array, walk: Walk, convoys: Convoys) -> None:
 def offer_convoy(every: int, walk: Walk, convoys: Convoys | None) -> None:
     """Each gets its turn once in so many calls, if there are no more of them than that."""
     if convoys is None:
+        return
+    if walk.now.convoys_rest:
+        walk.now.convoys_rest -= 1
         return
     first = convoys.members.first
     convoy = below(walk.random, max(every, len(first) - 1))

@@ -91,6 +91,7 @@ def new_walk(
         cooling=1.0,
         cooling_limit=1,
         iterations=0,
+        convoys_rest=0,
     )
     chains = _chains(instance, weights, layout)
     exams, moving = np.zeros(instance.exams, np.int64), np.zeros(instance.exams, np.bool_)
