@@ -22,14 +22,14 @@ import psutil
 from benchmarks.large_term import write_term
 
 COUNTING = """
-import pathlib, sys, sweep.__main__, sweep.execution.restarts as restarts
-finish = restarts.best_timetable
+import pathlib, sys, sweep.__main__, solver.solve
+finish = solver.solve.best_timetable
 def counted(*arguments):
     first = arguments[-1][0]
     seconds = first.seconds - first.trace[0].seconds
     pathlib.Path(sys.argv[2] + ".seconds").write_text(str(seconds / max(first.iterations, 1)))
     return finish(*arguments)
-restarts.best_timetable = counted
+solver.solve.best_timetable = counted
 sweep.__main__.main()
 """
 """The command line, which also notes the seconds that a neighbour took."""
@@ -92,7 +92,7 @@ def main() -> None:
     parser.add_argument("--exams", type=int, nargs="+", default=[500, 5_000, 20_000])
     print("| Exams | Halls | In all | Memory | µs a neighbour | Wishes not met |")
     with TemporaryDirectory() as scratch:
-        for turn, exams in enumerate([1_000, *parser.parse_args().exams]):
+        for turn, exams in enumerate([500, *parser.parse_args().exams]):
             halls = max(exams // 125, 6)
             folder = write_term(Path(scratch, str(turn)), exams, halls, 200, days=12).parent
             term = folder / "term"

@@ -17,7 +17,7 @@ import polars as pl
 import sweep
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
-CONTENDERS = (("pcbett", 3000), ("pcbett", 10_000), ("stochastic", 2000))
+CONTENDERS = (("pcbett", 3000), ("pcbett", 10_000), ("stochastic", 1200))
 SETTINGS = {
     "search.schedule": "tuned",
     "search.restarts": 1,
