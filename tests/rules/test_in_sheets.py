@@ -455,3 +455,10 @@ def test_a_building_is_one_however_it_is_typed(sweep):
     Path("term/rules.csv").unlink(missing_ok=True)
     write({"term/rooms.csv": f"room,capacity,building\n{rows}"})
     assert read_term("term").instance.buildings.tolist() == [2, 2, 2, 0, 1]
+
+
+def test_punctuation_does_not_name_the_rooms_without_a_building(sweep):
+    rules = "rule,room,start\nclosed,??,09:00\n"
+    write({"term/rooms.csv": "room,capacity\nHall,9\n", "term/rules.csv": rules})
+    with pytest.raises(BadInput, match="is unknown"):
+        read_term("term")

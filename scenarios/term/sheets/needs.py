@@ -25,7 +25,8 @@ class Stock:
         self._buildings: dict[str, set[int]] = defaultdict(set)
         self._features: dict[str, set[int]] = defaultdict(set)
         for at, room in enumerate(rooms.values()):
-            self._buildings[room.building].add(at)
+            if room.building:
+                self._buildings[room.building].add(at)
             for feature in room.features:
                 self._features[plain(feature)].add(at)
 
