@@ -15,8 +15,8 @@ from pathlib import Path
 import polars as pl
 
 import sweep
+from sweep.planning.scenario_files import BUNDLED
 
-SCENARIOS = Path(__file__).parents[1] / "scenarios"
 CONTENDERS = (("pcbett", 3000), ("pcbett", 10_000), ("stochastic", 1200))
 SETTINGS = {
     "search.schedule": "tuned",
@@ -48,7 +48,7 @@ def main() -> None:
         for number, file in sets.items():
             source = json.dumps(str(data / f"exam_comp_set{number}.exam"))
             file.write_text(f"source.path = {source}\ngrid.seed = [0, 1, 2]\n")
-        generated = [SCENARIOS / f"scenario-{number}.toml" for number in (2, 4, 5)]
+        generated = [BUNDLED / f"scenario-{number}.toml" for number in (2, 4, 5)]
         for files, seconds in ((generated, 2), (list(sets.values()), 10)):
             table = means(files, seconds, Path(name, str(seconds)))
             sums = table.group_by("method", "robustness.weight", maintain_order=True).agg(
