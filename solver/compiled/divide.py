@@ -95,6 +95,16 @@ def _graded_loss(losses: Losses, exam: int, seats: int) -> float:
 
 
 @inline
+def _worst_off(losses: Array, count: int, above: float) -> int:
+    """Of the first `count`, or -1 if none has a loss above that."""
+    worst = -1
+    for index in range(count):
+        if losses[index] > above:
+            worst, above = index, losses[index]
+    return worst
+
+
+@inline
 def _in_order(exams: Array, capacities: Array, losses: Losses, space: Division) -> float:
     """The nth exam has the nth room of a row. The worst-off takes rooms out of it while it can.
 
@@ -107,10 +117,7 @@ def _in_order(exams: Array, capacities: Array, losses: Losses, space: Division) 
     for index in range(count):
         added[index], loss[index] = 0, _graded_loss(losses, exams[index], capacities[index])
     for length in range(rooms, max(count, rooms - _ADDED_ROOMS - space.trades), -1):
-        taker, worst = -1, space.negligible
-        for index in range(count):
-            if loss[index] > worst:
-                taker, worst = index, loss[index]
+        taker = _worst_off(loss, count, space.negligible)
         if taker < 0:
             break
         seats, best, least, harm = added[taker] + capacities[row[taker]], count, math.inf, 0.0
@@ -147,10 +154,7 @@ def improve(exams: Array, capacities: Array, losses: Losses, space: Division) ->
         open_loss[index] = _loss(losses, exams[index], seats[index])
         total += open_loss[index]
     for _ in range(space.trades):
-        taker, worst = -1, space.negligible + total / (5 * space.trades)
-        for index in range(len(exams)):
-            if open_loss[index] > worst:
-                taker, worst = index, open_loss[index]
+        taker = _worst_off(open_loss, len(exams), space.negligible + total / (5 * space.trades))
         if taker < 0:
             break
         gain, taken, given = _best_trade(taker, exams, capacities, losses, owner, seats)

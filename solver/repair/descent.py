@@ -30,9 +30,9 @@ class Incumbent:
     def offer(self, slots: Ints) -> None:
         """Takes these timeslots if they are valid and do less harm."""
         draft = Draft(self.plan, slots)
-        if draft.is_valid() and self.harm(draft) < self.harm():
+        if draft.is_valid() and (harm := self.harm(draft)) < self.harm():
             self.draft = draft
-            _tell(self.scales.of(slots))
+            _tell(harm)
 
     def descend(self, allowance: Allowance) -> None:
         """Gives new, moved and clashing exams better timeslots or substitutes, while it can."""

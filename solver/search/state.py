@@ -25,7 +25,7 @@ from solver.settings import Objective
 
 LOOP_WORK = 3_000
 """Rooms that a search among many may look at for one move, before the move is rejected."""
-_EXACT_ROOMS, _TRADES = 5, 32
+_LOOP_EXACT_ROOMS, _LOOP_TRADES = 5, 32
 """Trades cost more among many rooms, and gain less, so this is divided by the number of rooms."""
 _NEGLIGIBLE_PRICE = 0.05
 _MEMORY = 1 << 16
@@ -177,7 +177,8 @@ def _prices(instance: Instance, criterion: Criterion) -> Prices:
     division = recovery = None
     if criterion.losses is not None:
         rooms, negligible = instance.rooms, _NEGLIGIBLE_PRICE / max(criterion.weight, 1)
-        division = new_division(rooms, LOOP_WORK, _EXACT_ROOMS, _TRADES // rooms, negligible)
+        trades = _LOOP_TRADES // rooms
+        division = new_division(rooms, LOOP_WORK, _LOOP_EXACT_ROOMS, trades, negligible)
     if criterion.samples is not None:
         counts, mend = np.zeros(instance.rooms, np.int64), new_mend(instance.rooms, LOOP_WORK // 4)
         recovery = Recovery(criterion.samples, counts, mend)

@@ -114,11 +114,13 @@ def _mended(
     """With what is known of other repairs."""
     from solver.repair import repair
     from solver.repair.past import Rest
+    from solver.repair.reserves import with_reserves
 
     held = {exam: plan.timetable.slots[exam] for exam in freeze.held} if freeze else {}
     rest = Rest(term.instance, freeze.first if freeze else 0, held)
     instance, objective, published = rest.instance, settings.objective, plan.timetable
-    facts = rest.circumstances(_circumstances(term, plan, settings), published, objective)
+    circumstances = _circumstances(term, plan, settings)
+    facts = rest.circumstances(circumstances, published, objective)
     try:
         if instance.exams and not instance.timeslots:
             raise Infeasible(
@@ -131,14 +133,32 @@ def _mended(
     except Infeasible as failure:
         when = f"from {timeslot_name(freeze.since)} on, " if freeze else ""
         raise Infeasible(when + failure.reason, failure.proved) from None
-    strict = found.without_clashes
-    return rest.joined(published, found.timetable), Changes(
+    timetable, strict = rest.joined(published, found.timetable), found.without_clashes
+    if not term.registered and settings.robustness.method == "stochastic":
+        free = _seated_anew(timetable, published, circumstances)
+        timetable = with_reserves(term.instance, timetable, free, objective, settings.robustness)
+    return timetable, Changes(
         (),
         found.proved,
         found.least.moves,
         least_told=found.least.told,
         without_clashes=strict and Disruption(strict.moves, strict.told),
     )
+
+
+def _seated_anew(timetable: Timetable, published: Timetable, facts: "Circumstances") -> list[int]:
+    """The exams that have rooms, but none that they were promised for that time."""
+    promised = {(slot, room, exam) for exam, (slot, own) in facts.returning.items() for room in own}
+    promised |= {
+        (published.slots[exam], room, exam)
+        for exam, own in enumerate(published.rooms)
+        for room in own
+    }
+    return [
+        exam
+        for exam, own in enumerate(timetable.rooms)
+        if own and promised.isdisjoint((timetable.slots[exam], room, exam) for room in own)
+    ]
 
 
 def _circumstances(term: Term, plan: Plan, settings: Scenario) -> "Circumstances":

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +10,14 @@ from solver.compiled.tuned import tuned_steps
 from solver.criterion import Criterion
 from solver.evaluate import score, violations
 from solver.explain import explained
-from solver.model import Infeasible, Timetable
+from solver.model import Infeasible, Instance, Rule, Timetable
 from solver.recovery import recover
 from solver.repair import repair
 from solver.repair.past import Rest
 from solver.search.costs import weighed_pairs
 from solver.search.start import complete_slots
 from solver.search.state import best_rooms, best_slots, new_walk
-from solver.settings import Robustness, Search
+from solver.settings import Objective, Robustness, Search
 from tests.rules import by_definition
 from tests.rules.by_definition import PRICES, ROOM_RULES, RULES, cost_of, ruled_term
 from tests.solver.brute_force import solved
@@ -178,6 +179,18 @@ def test_a_long_walk_with_every_rule_stays_valid_and_knows_its_cost(steps, more)
         assert walk.now.best_cost == pytest.approx(score(instance, timetable, weights).objective)
         days.add(instance.slot_days[timetable.slots[instance.pairs("same day")[0, 0]]])
     assert len(days) > 1, "exams on one day never moved to another"
+
+
+def test_exams_on_one_day_rest_for_a_turn_for_each_16_exams_that_their_move_tried():
+    chain = np.array([(exam, exam + 1, 1) for exam in range(49)])
+    rules = (Rule("same day", (0, 2)),)
+    instance = Instance(np.ones(50, int), np.zeros(0, int), np.arange(2), chain, rules)
+    walk = new_walk(instance, Objective(), Criterion(instance.needs), np.arange(50) % 2, 0)
+    rests = ""
+    for _ in range(100):
+        tuned_steps(walk, walk.now.iterations + 1)
+        rests += str(walk.now.convoys_rest)
+    assert re.fullmatch("0*(3210+){5,}(3|32|321)?", rests)
 
 
 def test_an_export_keeps_every_rule(tmp_path):

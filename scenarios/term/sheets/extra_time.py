@@ -119,8 +119,8 @@ def with_extra_time(term: Term, sheet: Sheet, exam_of: Callable[[str], int | Non
             own[exam] = (extension, bool(granted)) if extension else own.get(exam)
     if absent := {mark for mark, _ in known.granted}.difference(marks.values()):
         sheet.note(
-            f"does not list {counted(len(absent), 'student')} with extra time, which "
-            "counts only in a list that has them; check their ids if they should be here"
+            f"does not list {counted(len(absent), 'student')} with extra time, so none is planned "
+            "for them until a list says what they sit; check their ids if they should be here"
         )
     share = 1 / max(len({label for _, label in sittings}), 1)
     needed: dict[str, Counter[Extension]] = defaultdict(Counter)

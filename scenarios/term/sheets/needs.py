@@ -12,6 +12,7 @@ from scenarios.term.sheets.exams import Exams
 from scenarios.term.sheets.places import Room, building_of
 from solver.model import Rule
 
+ALL_ROOMS = ("all", "allrooms")
 NO_ROOM = ("noroom", "norooms")
 _OWN_ROOM = ("ownroom", "roomtoitself", "aroomtoitself", "alone", "exclusive", "privateroom")
 _NOTHING = ("", "none", "na", "any")
@@ -59,7 +60,7 @@ class Stock:
             return {room}
         if found := self._features.get(plain(item)) or self._buildings.get(building_of(item)):
             return found
-        if plain(item) in ("all", "allrooms"):
+        if plain(item) in ALL_ROOMS:
             return set(self.all)
         hint = self.names.hint(item) or Names(self._features).hint(plain(item))
         raise ValueError(f"is unknown{hint}: correct it, or add it to the term")

@@ -11,7 +11,7 @@ from unicodedata import normalize
 import numpy as np
 
 from scenarios.term.contents import DateOrder, Timeslot, timeslot_name
-from scenarios.term.files.names import like_dates, likeness
+from scenarios.term.files.names import Names, like_dates, likeness
 from scenarios.term.files.remarks import quoted, some
 from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import (
@@ -49,6 +49,11 @@ def read_rooms(sheet: Sheet) -> dict[str, Room]:
         sheet.note(f"a merged capacity counts in full for each room: {sheet.where(*merged)}")
     if dates := like_dates(first):
         sheet.note(f"a spreadsheet may have made dates of these rooms: {some(dates)}")
+    if twins := Names(first).twins():
+        sheet.note(
+            f"these count as different rooms: {some(map(quoted, twins))}; if they are one, "
+            "delete a row, or it is booked twice"
+        )
     check_size(sheet, len(first), MAX_ROOMS, "rooms")
     features: dict[str | None, set[str]] = defaultdict(set)
     for name, cell in zip(names, sheet.columns["features"], strict=True):

@@ -11,7 +11,7 @@ from scenarios.term.files.sheet import Sheet
 from scenarios.term.files.spellings import parse_count, parse_time
 from scenarios.term.files.titles import plain
 from scenarios.term.sheets.instructors import Instructors
-from scenarios.term.sheets.needs import Stock
+from scenarios.term.sheets.needs import ALL_ROOMS, Stock
 from solver.model import Rule
 from solver.settings import MOST_DAYS
 from solver.words import counted
@@ -131,6 +131,7 @@ def read_rules(sheet: Sheet, known: Known, order: DateOrder | None) -> Rulebook:
         elif known.timeslots and known.rooms and not unread:
             place = " in ".join(filter(None, (when, cells["room"])))
             gap = f"at least {counted(values['days'], 'day')} " if values["days"] else ""
+            cells["room"] = "every room" if plain(cells["room"]) in ALL_ROOMS else cells["room"]
             wording = _FORMS[word].wording.format(**cells, when=when, place=place, gap=gap)
             kept = {"away": book.wishes, "early": book.wishes, "same exam": book.same_exams}
             for rule in _stated(word, values, slots, known.rooms):

@@ -70,7 +70,7 @@ def _crowding(review: Review, figure: dict[str, Any]) -> list[str]:
     basis = " (one for each pair of exams, as the term names no students)"
     if terms := figure.get("listed_terms"):
         basis = f" (mean of {terms} earlier terms)" if terms > 1 else ""
-    whose = "" if figure["registered"] else " for the students on record"
+    whose = "" if figure["registered"] else " without the forecast"
     return [
         f"Students with two exams in a row: {figure['two_in_a_row']:,}; with two in a day, "
         f"those included: {figure['two_in_a_day']:,}{basis}.",

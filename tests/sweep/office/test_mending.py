@@ -124,3 +124,22 @@ def test_rules_through_a_cancelled_exam_allow_what_they_allowed_with_it(seed):
     for slots in product((2, 5, 8), repeat=3):
         could = any(holds(rules, (*slots, *gone)) for gone in product(range(11), repeat=2))
         assert holds(staying, (*slots, 0, 0)) == could
+
+
+def test_before_registration_a_moved_exam_gets_seats_to_spare(tmp_path):
+    (tmp_path / "term").mkdir()
+    for name, text in {
+        "term/rooms": "room,capacity\nElm,30\nOak,31\nHall,300\nYew,32",
+        "term/timeslots": "date,start\n2027-03-01,09:00\n2027-03-02,09:00",
+        "term/exams": "exam,students\nLatin,29\nLogic,29",
+        "term/rules": "rule,room,date\nclosed,all,2027-03-01",
+        "old": "exam,date,start,rooms\nLatin,2027-03-01,09:00,Elm\nLogic,2027-03-02,09:00,Oak",
+    }.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    term = read_term(tmp_path / "term")
+    plan = read_timetable(term, tmp_path / "old.csv")
+    mended = repair_timetable(term, plan)
+    assert [entry.rooms for entry, _ in mended.rows()] == [("Hall",), ("Oak",)]
+    assert "every room is closed at 2027-03-01" in mended.changes.listed[0].reason
+    tight = repair_timetable(term, plan, {"robustness.method": "nominal"})
+    assert tight.rows()[0][0].rooms == ("Elm",)

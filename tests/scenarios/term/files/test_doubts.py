@@ -109,6 +109,8 @@ READ = {
     "enrolments: student,exam / 0012,X / 12,Y": "1 ids differ from another only in",
     "enrolments: student,exam / a,E\u0301co / b,Éco": "[Éco=2]",
     "enrolments: student,exam / a,CS 101 / b,CS101": "these count as different exams",
+    "rooms: room,capacity / Aula,80 / AULA,80": "these count as different rooms",
+    "rooms: room,capacity / Old Gym,80 / Old  Gym,80": "these count as different rooms",
     "exams: exam / 101 / CS 1 // enrolments: student,exam / a,101.0 / a,cs-1": "[101=1 CS 1=1]",
     # Ranges, on 15 February at 9:00 and 14:00 and on the 16th at 9:00
     "rules: rule,room,date,start,end / closed,Lab,2027-02-15,09:00,17:00": "rules [(0, 1)]",
