@@ -2,9 +2,10 @@
 
     python -m benchmarks.safety DATA
 
-One tuned restart of 2 s on each instance of the paper's scenarios 2, 4 and 5, and three of 10 s, a
-seed each, on the sets 8 and 11 of DATA/itc2007, with plain rooms. Both methods meet the same draws.
-Ratios are of sums of means, over PCBETT's at the paper's weight.
+One tuned restart of 2 s on each of 60 instances of the paper's scenarios 2, 4 and 5, as 20 leave
+too much noise, and three of 10 s, a seed each, on the sets 8 and 11 of DATA/itc2007, with plain
+rooms. Both methods meet the same draws. Ratios are of sums of means, over PCBETT's at the paper's
+weight.
 """
 
 import argparse
@@ -17,7 +18,7 @@ import polars as pl
 import sweep
 from sweep.planning.scenario_files import BUNDLED
 
-CONTENDERS = (("pcbett", 3000), ("pcbett", 10_000), ("stochastic", 1200))
+CONTENDERS = (("pcbett", 3000), ("pcbett", 10_000), ("stochastic", 1000))
 SETTINGS = {
     "search.schedule": "tuned",
     "search.restarts": 1,
@@ -26,8 +27,9 @@ SETTINGS = {
 }
 
 
-def means(files: list[Path], seconds: float, out: Path) -> pl.DataFrame:
-    if not sweep.run(files, out, overrides={**SETTINGS, "search.seconds": seconds}).ok:
+def means(files: list[Path], seconds: float, instances: int, out: Path) -> pl.DataFrame:
+    overrides = {**SETTINGS, "search.seconds": seconds, "instances": instances}
+    if not sweep.run(files, out, overrides=overrides).ok:
         raise SystemExit("not every instance was solved")
     draws = pl.read_parquet(out / "disturbances").group_by("timetable_id")
     return (
@@ -49,8 +51,8 @@ def main() -> None:
             source = json.dumps(str(data / f"exam_comp_set{number}.exam"))
             file.write_text(f"source.path = {source}\ngrid.seed = [0, 1, 2]\n")
         generated = [BUNDLED / f"scenario-{number}.toml" for number in (2, 4, 5)]
-        for files, seconds in ((generated, 2), (list(sets.values()), 10)):
-            table = means(files, seconds, Path(name, str(seconds)))
+        for files, seconds, instances in ((generated, 2, 60), (list(sets.values()), 10, 1)):
+            table = means(files, seconds, instances, Path(name, str(seconds)))
             sums = table.group_by("method", "robustness.weight", maintain_order=True).agg(
                 pl.sum("cost", "disturbed")
             )

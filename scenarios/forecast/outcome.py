@@ -10,6 +10,8 @@ from solver.evaluate import other_costs
 from solver.model import MAX_EXAMS, Flags, Floats, Instance, Ints, Overlaps, Timetable
 from solver.settings import Objective
 
+_STEPS_AN_EXAM = 16
+
 
 class Means(NamedTuple):
     expected_clashes: float
@@ -57,11 +59,11 @@ def draw_conflicts(overlaps: Overlaps, growth: Floats, random: Random) -> Ints:
     does_occur = luck[near] < chances
     occur = near[does_occur]
     more = np.maximum(factor * students[occur] / chances[does_occur] - 1, 0)
-    more *= growth[pairs[occur]].mean(axis=1)
-    listed = np.column_stack([pairs[occur], 1 + random.poisson(more)])
+    a, b = pairs.take(occur, axis=0).T
+    listed = np.column_stack([a, b, 1 + random.poisson(more * ((growth[a] + growth[b]) / 2))])
     ends = rest.cumsum()
     places = random.random((2, random.poisson(factor * ends[-1] ** 2 / 2))) * ends[-1]
-    a, b = np.sort(np.searchsorted(ends, places), axis=0)
+    a, b = _positions(ends, places.min(axis=0)), _positions(ends, places.max(axis=0))
     others = (a * MAX_EXAMS + b)[(a < b) & ~_at_one_time(meets, a, b)]
     others, sizes = np.unique(others, return_counts=True)
     taken = np.r_[codes(pairs), MAX_EXAMS**2]
@@ -69,3 +71,13 @@ def draw_conflicts(overlaps: Overlaps, growth: Floats, random: Random) -> Ints:
     return np.concatenate(
         [listed, np.column_stack([*np.divmod(others, MAX_EXAMS), sizes])[is_free]]
     )
+
+
+def _positions(ends: Floats, places: Floats) -> Ints:
+    """As `np.searchsorted`, which is slow for so many: most are read off an even grid."""
+    step = ends[-1] / (_STEPS_AN_EXAM * len(ends)) or 1.0
+    below = np.searchsorted(ends, step * np.arange(-0.5, _STEPS_AN_EXAM * len(ends)))
+    found: Ints = below[(places / step).astype(np.int64)]
+    beyond = np.flatnonzero(ends[found] < places)
+    found[beyond] = np.searchsorted(ends, places[beyond])
+    return found

@@ -1,5 +1,6 @@
 """Makes a term's forecast, and keeps it sparse: the likeliest pairs, and a rule for the rest."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -18,18 +19,20 @@ from solver.model import Floats, Instance, Ints, Overlaps
 PARTNERS = 200
 """Each exam lists this many others that it has no conflict with."""
 DOUBTS = {"lists": 0.1, "told": 0.5, "nothing": 1.0}
+_MOST_THREADS = 4
+"""Each holds a block of pairs in memory."""
 
 
-def with_forecast(instance: Instance, evidence: Evidence) -> Instance:
-    """`instance` is the estimate from this evidence."""
+def with_forecast(instance: Instance, evidence: Evidence, cores: int = 1) -> Instance:
+    """`instance` is the estimate from this evidence. The result does not depend on `cores`."""
     coming = attendance(evidence, instance.students)
     # On a busy machine, NumPy's and SciPy's threads wait for each other far longer than they work.
     with threadpool_limits(1):
-        overlaps = _overlaps(instance, evidence, coming.centre)
+        overlaps = _overlaps(instance, evidence, coming.centre, min(cores, _MOST_THREADS))
     return replace(instance, attendance=coming, overlaps=overlaps)
 
 
-def _overlaps(instance: Instance, evidence: Evidence, students: Floats) -> Overlaps:
+def _overlaps(instance: Instance, evidence: Evidence, students: Floats, threads: int) -> Overlaps:
     exams, meets, listed = instance.exams, evidence.meets[:, -1], evidence.enrolments
     learned = learn(listed, Kinship(evidence), meets)
     drift = measure_drift(evidence, learned)
@@ -40,8 +43,10 @@ def _overlaps(instance: Instance, evidence: Evidence, students: Floats) -> Overl
     # Both have 1 added, so that a pair with 0 students stays in the matrix.
     said = matrix_of(stated, stated[:, 2] + 1, exams)
     known = matrix_of(instance.conflicts, instance.conflicts[:, 2] + 1, exams)
-    leaders, totals, pairs, shared = instance.leaders(), np.zeros(exams), [], []
-    for block in blocks(np.arange(exams), exams):
+    leaders = instance.leaders()
+
+    def listing(block: Ints) -> tuple[Ints, Floats, Floats]:
+        """The pairs to list, their students, and each exam's total."""
         expected = expectation.parts(block).expected(drift)
         expected[alike(meets, block)] *= drift.same_time
         says, is_known = columns(said, block), columns(known, block) > 0
@@ -49,17 +54,20 @@ def _overlaps(instance: Instance, evidence: Evidence, students: Floats) -> Overl
         expected = np.maximum(expected, says - 1)
         is_none = ~is_known & ((says == 1) | alike(leaders, block))
         expected[is_none] = 0
-        totals[block] = expected.sum(axis=0, where=~alike(meets, block))
         others = np.where(is_known, 0, expected).T.copy()
         least = np.partition(others, -min(PARTNERS + 1, exams))[:, -min(PARTNERS + 1, exams)]
         least *= exams > PARTNERS + 1
         a, b = np.nonzero(is_known | is_none | (least < others.T))
-        pairs.append(np.minimum(a, block[b]) * exams + np.maximum(a, block[b]))
-        shared.append(expected[a, b])
-    codes, first = np.unique(np.concatenate(pairs), return_index=True)
+        pairs = np.minimum(a, block[b]) * exams + np.maximum(a, block[b])
+        return pairs, expected[a, b], expected.sum(axis=0, where=~alike(meets, block))
+
+    with ThreadPoolExecutor(threads) as pool:
+        listings = pool.map(listing, blocks(np.arange(exams), exams))
+        pairs, shared, totals = map(np.concatenate, zip(*listings, strict=True))
+    codes, first = np.unique(pairs, return_index=True)
     found = np.column_stack(np.divmod(codes, exams))
     is_pair = found[:, 0] < found[:, 1]
-    found, values = found[is_pair], _rounded(np.concatenate(shared)[first[is_pair]])
+    found, values = found[is_pair], _rounded(shared[first[is_pair]])
     rest = _rest(found, values, totals, meets)
     doubt = DOUBTS["lists" if listed else "told" if known.nnz or said.nnz else "nothing"]
     return Overlaps(found, values, _rounded(chances(values, drift.clumping)), rest, meets, doubt)

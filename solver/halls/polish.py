@@ -31,7 +31,7 @@ WORK = 0.2
 _WORK_PER_TIMESLOT = 0.01
 _MOST_SPLITTING = 40
 """With more exams times rooms, CP-SAT may split only the exams that are split already."""
-_MOST_CHOICES = 10_000
+_MOST_CHOICES = 3_000
 """Exams times rooms, beyond which the work would not last for CP-SAT to read a timeslot."""
 _WORTH_SOLVING = 1e-6
 _FILLS = (0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)

@@ -117,14 +117,14 @@ class Review:
         return sorted(rows, key=lambda row: (row[0].start, row[0].exam))
 
 
-def foreseen(term: Term) -> Term:
+def foreseen(term: Term, cores: int = 1) -> Term:
     """With its forecast, unless its students are known."""
     from scenarios.forecast.overlaps import with_forecast
 
     if term.evidence is None or term.instance.overlaps:
         return term
     watch.tell("forecasting the students")
-    return replace(term, instance=with_forecast(term.instance, term.evidence))
+    return replace(term, instance=with_forecast(term.instance, term.evidence, cores))
 
 
 def review(

@@ -36,7 +36,7 @@ def solve_term(
     settings = term_settings(term.instance, overrides, restarts, term.registered)
     term, robustness = prepared(term, settings), settings.robustness
     with explaining(settings.objective.binding(term.instance)):
-        term = foreseen(term)
+        term = foreseen(term, restarts)
         timetable = best_of_restarts(
             term.instance, settings.objective, robustness, settings.search, settings.seed, workers
         )

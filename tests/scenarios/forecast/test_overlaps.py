@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from scipy.optimize import brentq
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from scenarios.forecast import graph, outcome
 from scenarios.forecast import overlaps as module
 from scenarios.forecast.attendance import attendance, high_counts, recent_means
 from scenarios.forecast.estimate import estimate
@@ -89,6 +90,21 @@ def test_few_listed_pairs_and_the_rest_keep_each_exams_total(monkeypatch):
     assert len(instance.overlaps.pairs) <= len(instance.conflicts) + 10 * EXAMS
     sparse = dense(evidence)
     assert (sparse + sparse.T).sum(axis=1) == pytest.approx((whole + whole.T).sum(axis=1), rel=0.01)
+
+
+def test_several_cores_give_the_same_forecast(monkeypatch):
+    monkeypatch.setattr(graph, "_CELLS_AT_ONCE", 7 * EXAMS)
+    evidence = of_terms(students(300, 0))
+    one, three = (with_forecast(planned(evidence), evidence, cores).overlaps for cores in (1, 3))
+    np.testing.assert_equal(tuple(one), tuple(three))
+
+
+@given(seeds)
+def test_draws_find_their_exams_as_a_binary_search_does(seed):
+    random = np.random.default_rng(seed)
+    ends = (random.choice([0, 1e-9, 0.1, 1, 50], random.integers(1, 30))).cumsum()
+    places = np.r_[random.random(200) * ends[-1], ends, 0]
+    assert np.array_equal(outcome._positions(ends, places), np.searchsorted(ends, places))
 
 
 def test_a_stated_head_count_scales_an_exams_pairs():
