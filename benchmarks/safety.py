@@ -3,7 +3,7 @@
     python -m benchmarks.safety DATA
 
 One tuned restart of 2 s on each of 60 instances of the paper's scenarios 2, 4 and 5, as 20 leave
-too much noise, and three of 10 s, a seed each, on the sets 8 and 11 of DATA/itc2007, with plain
+too much noise, and ten of 10 s, a seed each, on the sets 8 and 11 of DATA/itc2007, with plain
 rooms. Both methods meet the same draws. Ratios are of sums of means, over PCBETT's at the paper's
 weight.
 """
@@ -49,7 +49,7 @@ def main() -> None:
         sets = {number: Path(name, f"set-{number}.toml") for number in (8, 11)}
         for number, file in sets.items():
             source = json.dumps(str(data / f"exam_comp_set{number}.exam"))
-            file.write_text(f"source.path = {source}\ngrid.seed = [0, 1, 2]\n")
+            file.write_text(f"source.path = {source}\ngrid.seed = {list(range(10))}\n")
         generated = [BUNDLED / f"scenario-{number}.toml" for number in (2, 4, 5)]
         for files, seconds, instances in ((generated, 2, 60), (list(sets.values()), 10, 1)):
             table = means(files, seconds, instances, Path(name, str(seconds)))

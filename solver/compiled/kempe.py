@@ -65,11 +65,13 @@ def _mark(exam: int, layout: Layout, conflicts: Links, sign: float) -> None:
     slot, place = layout.slot[exam], layout.place[exam]
     word, bit = place >> 6, np.int64(1) << (place & 63)
     layout.occupied[slot, word] ^= bit
-    touches = layout.touches[word, slot]
-    for link in range(conflicts.first[exam], conflicts.first[exam + 1]):
-        other = conflicts.others[link]
+    touches, shared = layout.touches[word, slot], layout.shared[:, slot]
+    first, last = conflicts.first[exam], conflicts.first[exam + 1]
+    others, students = conflicts.others[first:last], conflicts.values[first:last]
+    for link in range(len(others)):
+        other = others[link]
         touches[other] ^= bit
-        layout.shared[other, slot] += sign * conflicts.values[link]
+        shared[other] += np.float32(sign) * students[link]
     mark_partners(exam, slot, sign, layout.shared, layout.soft)
 
 
@@ -107,10 +109,11 @@ def open_pair(a: int, b: int, layout: Layout, chains: Chains) -> None:
     for slot in (a, b):
         for word in range(layout.words[slot]):
             chains.unseen[slot, word] = layout.occupied[slot, word]
-    for slot in range(len(chains.gradient)):
-        chains.gradient[slot] = chains.penalty[b, slot] - chains.penalty[a, slot]
+    gradient, source, target = chains.gradient, chains.penalty[a], chains.penalty[b]
+    for slot in range(len(gradient)):
+        gradient[slot] = target[slot] - source[slot]
     # Exams in a and b that share students are in one chain, so they stay as far apart as they are.
-    chains.gradient[a] = chains.gradient[b] = 0
+    gradient[a] = gradient[b] = 0
 
 
 @inline
@@ -133,28 +136,32 @@ def grow(
     seed: int, chain: int, a: int, b: int, follow: bool, layout: Layout, chains: Chains
 ) -> None:
     """Record the chain of a claimed exam, and its delta, as chain number `chain`."""
-    head = chains.first[chain]
+    # Indices are unsigned, as Numba tests all others for counting from the end.
+    head, one = np.uint64(chains.first[chain]), np.uint64(1)
     chains.exams[head] = seed
-    tail = head + 1
+    tail = head + one
     delta = 0.0
     while head < tail:
         exam = chains.exams[head]
-        head += 1
-        target = a + b - layout.slot[exam]
+        head += one
+        target = np.uint64(a + b - layout.slot[exam])
         towards_b = dot(layout.shared, exam, chains.gradient)
-        delta += towards_b if target == b else -towards_b
-        if len(chains.slot_costs):
-            delta += chains.slot_costs[exam, target] - chains.slot_costs[exam, a + b - target]
-        for word in range(layout.words[target] if follow else 0):
+        delta += towards_b * (2 * (target == np.uint64(b)) - 1)
+        for word in range(np.uint64(layout.words[target] if follow else 0)):
             found = layout.touches[word, target, exam] & chains.unseen[target, word]
             chains.unseen[target, word] ^= found
             while found:
-                chains.exams[tail] = layout.occupant[target, 64 * word + lowest_bit(found)]
-                tail += 1
+                place = np.uint64(64) * word + np.uint64(lowest_bit(found))
+                chains.exams[tail] = layout.occupant[target, place]
+                tail += one
                 found &= found - 1
         if chains.tied[exam] != exam and claim(chains.tied[exam], layout, chains):
             chains.exams[tail] = chains.tied[exam]
-            tail += 1
+            tail += one
+    for index in range(chains.first[chain], np.int64(tail) if len(chains.slot_costs) else 0):
+        exam = chains.exams[index]
+        source = layout.slot[exam]
+        delta += chains.slot_costs[exam, a + b - source] - chains.slot_costs[exam, source]
     chains.first[chain + 1], chains.delta[chain] = tail, delta
 
 
