@@ -147,12 +147,13 @@ def grow(
         target = np.uint64(a + b - layout.slot[exam])
         towards_b = dot(layout.shared, exam, chains.gradient)
         delta += towards_b * (2 * (target == np.uint64(b)) - 1)
+        touches = layout.touches[:, target, exam]
+        unseen, occupant = chains.unseen[target], layout.occupant[target]
         for word in range(np.uint64(layout.words[target] if follow else 0)):
-            found = layout.touches[word, target, exam] & chains.unseen[target, word]
-            chains.unseen[target, word] ^= found
+            found = touches[word] & unseen[word]
+            unseen[word] ^= found
             while found:
-                place = np.uint64(64) * word + np.uint64(lowest_bit(found))
-                chains.exams[tail] = layout.occupant[target, place]
+                chains.exams[tail] = occupant[np.uint64(64) * word + np.uint64(lowest_bit(found))]
                 tail += one
                 found &= found - 1
         if chains.tied[exam] != exam and claim(chains.tied[exam], layout, chains):
